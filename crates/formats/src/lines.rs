@@ -1,0 +1,126 @@
+//! A scanner for formats that are lines of words, with `#` comments.
+
+use st3d_geometry::{Point, vec3};
+
+use crate::error::{Fault, Parsed};
+use crate::{Place, numbers};
+
+pub(crate) fn without_bom(text: &[u8]) -> &[u8] {
+    text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(text)
+}
+
+/// Lines end in LF, CRLF or CR.
+pub(crate) struct Lines<'a> {
+    rest: &'a [u8],
+    line: usize,
+    /// Whether words run on across line ends.
+    pub(crate) free_form: bool,
+}
+
+fn is_blank(byte: u8) -> bool {
+    // 0x1A is the end-of-file mark of DOS tools.
+    matches!(byte, b' ' | b'\t' | 0x0B | 0x0C | 0x1A)
+}
+
+fn ends_word(byte: u8) -> bool {
+    is_blank(byte) || matches!(byte, b'\n' | b'\r' | b'#')
+}
+
+impl<'a> Lines<'a> {
+    /// Starts at the first word.
+    pub(crate) fn new(text: &'a [u8]) -> Self {
+        let mut lines = Self { rest: without_bom(text), line: 1, free_form: false };
+        lines.skip_empty_lines();
+        lines
+    }
+
+    pub(crate) fn place(&self) -> Place {
+        Place::Line(self.line)
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    /// The next word of this line; empty at its end.
+    #[inline]
+    pub(crate) fn word(&mut self) -> &'a [u8] {
+        self.skip_to_word();
+        let length = self.rest.iter().position(|&byte| ends_word(byte)).unwrap_or(self.rest.len());
+        self.rest.split_off(..length).unwrap_or_default()
+    }
+
+    #[inline]
+    pub(crate) fn has_word(&mut self) -> bool {
+        self.skip_to_word();
+        self.rest.first().is_some_and(|&byte| !ends_word(byte))
+    }
+
+    #[inline]
+    pub(crate) fn real(&mut self) -> Parsed<f64> {
+        self.skip_to_word();
+        // Numbers are most of a file, so that this avoids scanning each twice.
+        match fast_float2::parse_partial(self.rest) {
+            Ok((value, length)) if self.rest.get(length).is_none_or(|&byte| ends_word(byte)) => {
+                self.rest = &self.rest[length..];
+                Ok(value)
+            }
+            _ => numbers::real(self.word()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn point(&mut self) -> Parsed<Point> {
+        Ok(vec3(self.real()?, self.real()?, self.real()?))
+    }
+
+    /// Counts the numbers left on this line, such as a colour, and passes over them.
+    #[inline]
+    pub(crate) fn skip_numbers(&mut self) -> Parsed<usize> {
+        let mut count = 0;
+        while self.has_word() {
+            self.real()?;
+            count += 1;
+        }
+        Ok(count)
+    }
+
+    /// Moves to the next line that has a word. This line must have none left.
+    #[inline]
+    pub(crate) fn end_line(&mut self) -> Parsed<()> {
+        if !self.free_form && self.has_word() {
+            return Err(Fault::expected("the end of the line", self.word()));
+        }
+        self.skip_empty_lines();
+        Ok(())
+    }
+
+    #[inline]
+    fn skip_to_word(&mut self) {
+        if self.free_form {
+            self.skip_empty_lines();
+        }
+        while let [byte, rest @ ..] = self.rest
+            && is_blank(*byte)
+        {
+            self.rest = rest;
+        }
+    }
+
+    #[inline]
+    fn skip_empty_lines(&mut self) {
+        loop {
+            self.rest = match self.rest {
+                [b'\r', b'\n', rest @ ..] | [b'\n' | b'\r', rest @ ..] => {
+                    self.line += 1;
+                    rest
+                }
+                [b'#', rest @ ..] => {
+                    &rest[memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())..]
+                }
+                [byte, rest @ ..] if is_blank(*byte) => rest,
+                _ => return,
+            };
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! Axis-aligned boxes.
+
+use crate::{Point, Vec3};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Aabb {
+    pub low: Point,
+    pub high: Point,
+}
+
+impl Aabb {
+    /// The identity of [`Aabb::union`].
+    pub const EMPTY: Self =
+        Self { low: Vec3::splat(f64::INFINITY), high: Vec3::splat(f64::NEG_INFINITY) };
+
+    #[inline]
+    pub fn around(points: impl IntoIterator<Item = Point>) -> Self {
+        points.into_iter().fold(Self::EMPTY, |all, p| all.union(&Self { low: p, high: p }))
+    }
+
+    #[inline]
+    pub fn union(&self, other: &Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    #[inline]
+    pub fn center(&self) -> Point {
+        (self.low + self.high) * 0.5
+    }
+
+    #[inline]
+    pub fn size(&self) -> Point {
+        self.high - self.low
+    }
+
+    #[inline]
+    pub fn overlaps(&self, other: &Self) -> bool {
+        (0..3).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
+    }
+
+    #[inline]
+    pub fn contains(&self, other: &Self) -> bool {
+        (0..3).all(|axis| self.low[axis] <= other.low[axis] && other.high[axis] <= self.high[axis])
+    }
+
+    /// The squared distance between the boxes, to rounding.
+    #[inline]
+    pub fn gap_squared(&self, other: &Self) -> f64 {
+        (other.low - self.high).max(self.low - other.high).max(Vec3::splat(0.0)).length_squared()
+    }
+}

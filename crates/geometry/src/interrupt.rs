@@ -1,0 +1,33 @@
+//! Cancellation points for long computations.
+//!
+//! Long loops call [`checkpoint`]. Whoever owns the thread installs a hook, which stops the work by
+//! unwinding, as a PostgreSQL error does under pgrx. Code in between only has to clean up on drop.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub type Hook = Rc<dyn Fn()>;
+
+thread_local! {
+    static HOOK: RefCell<Option<Hook>> = const { RefCell::new(None) };
+}
+
+/// Installs this thread's hook, and returns the one it replaces.
+pub fn replace_hook(hook: Option<Hook>) -> Option<Hook> {
+    HOOK.replace(hook)
+}
+
+/// Runs this thread's hook, if it has one.
+pub fn checkpoint() {
+    if let Some(hook) = HOOK.with_borrow(Clone::clone) {
+        hook();
+    }
+}
+
+/// A [`checkpoint`] now and then, for loops whose steps take well under a microsecond.
+#[inline]
+pub fn checkpoint_at(step: usize) {
+    if step % 4096 == 4095 {
+        checkpoint();
+    }
+}

@@ -1,0 +1,86 @@
+//! The exact test of whether two facets share a point.
+
+use crate::interrupt::checkpoint;
+use crate::{Aabb, Facet, Point, orient2d, orient3d};
+
+const EDGES: [(usize, usize); 3] = [(0, 1), (1, 2), (2, 0)];
+
+/// Whether two closed facets share a point. Exact, also for collinear or equal corners.
+///
+/// The common part of two triangles is convex, and its extreme points lie on an edge of one of
+/// them. So they meet exactly when some edge of one meets the other.
+pub fn facets_intersect(a: &Facet, b: &Facet) -> bool {
+    if !Aabb::around(*a).overlaps(&Aabb::around(*b)) {
+        return false;
+    }
+    // The usual contact in city and building models, and the slowest for the predicates.
+    if a.iter().any(|corner| b.contains(corner)) {
+        return true;
+    }
+    let Some(sides_of_a) = sides_if_reaching(a, b) else { return false };
+    let Some(sides_of_b) = sides_if_reaching(b, a) else { return false };
+    some_edge_meets(a, sides_of_a, b) || some_edge_meets(b, sides_of_b, a)
+}
+
+/// Whether a facet of one set touches one of the other, without any preparation. Reorders both.
+pub fn any_facets_intersect(a: &mut [Facet], b: &mut [Facet]) -> bool {
+    checkpoint();
+    let (few, many) = if a.len() < b.len() { (a, b) } else { (b, a) };
+    if few.len() <= 4 {
+        return few.iter().any(|p| many.iter().any(|q| facets_intersect(p, q)));
+    }
+    let axis = Aabb::around(many.as_flattened().iter().copied()).size().dominant_axis();
+    let middle = many.len() / 2;
+    many.select_nth_unstable_by(middle, |p, q| p[0][axis].total_cmp(&q[0][axis]));
+    <[_; 2]>::from(many.split_at_mut(middle)).into_iter().any(|half| {
+        let (bounds, mut near) = (Aabb::around(half.as_flattened().iter().copied()), 0);
+        for at in 0..few.len() {
+            if Aabb::around(few[at]).overlaps(&bounds) {
+                few.swap(at, near);
+                near += 1;
+            }
+        }
+        any_facets_intersect(&mut few[..near], half)
+    })
+}
+
+/// The side of `plane` that each corner is on, unless all are strictly on one side.
+fn sides_if_reaching(corners: &Facet, plane: &Facet) -> Option<[i8; 3]> {
+    let sides = corners.map(|corner| orient3d(plane[0], plane[1], plane[2], corner));
+    (sides.iter().sum::<i8>().abs() < 3).then_some(sides)
+}
+
+fn some_edge_meets(corners: &Facet, sides: [i8; 3], facet: &Facet) -> bool {
+    EDGES.iter().any(|&(i, j)| {
+        let (p, q) = (corners[i], corners[j]);
+        let turns = || EDGES.map(|(k, l)| orient3d(p, q, facet[k], facet[l]));
+        if sides[i] * sides[j] > 0 {
+            false
+        } else if sides[i] != 0 || sides[j] != 0 {
+            // The segment reaches the plane at one point. Its line passes through the facet when
+            // it passes all three edges on the same hand.
+            let turns = turns();
+            !(turns.contains(&1) && turns.contains(&-1))
+        } else {
+            // A facet without area has no plane, so that zero sides alone prove nothing.
+            (0..3).all(|axis| meets_in_projection(p, q, facet, axis)) && turns() == [0; 3]
+        }
+    })
+}
+
+/// Coplanar shapes meet when they meet in all three axis projections: one of those is one-to-one.
+fn meets_in_projection(p: Point, q: Point, facet: &Facet, dropped_axis: usize) -> bool {
+    let project = |v: Point| [v[(dropped_axis + 1) % 3], v[(dropped_axis + 2) % 3]];
+    let (p, q, corners) = (project(p), project(q), facet.map(project));
+    EDGES.iter().any(|&(i, j)| segments_meet(p, q, corners[i], corners[j]))
+        || EDGES.iter().map(|&(i, j)| orient2d(corners[i], corners[j], p)).sum::<i8>().abs() == 3
+}
+
+fn segments_meet(p: [f64; 2], q: [f64; 2], a: [f64; 2], b: [f64; 2]) -> bool {
+    let spans_overlap =
+        |i: usize| p[i].min(q[i]) <= a[i].max(b[i]) && a[i].min(b[i]) <= p[i].max(q[i]);
+    spans_overlap(0)
+        && spans_overlap(1)
+        && orient2d(p, q, a) * orient2d(p, q, b) <= 0
+        && orient2d(a, b, p) * orient2d(a, b, q) <= 0
+}

@@ -1,0 +1,19 @@
+//! Triangle meshes, and the two facts every answer rests on: whether two facets touch
+//! ([`facets_intersect`], exact) and how far apart they are ([`facet_distance`], to rounding).
+
+mod aabb;
+mod distance;
+pub mod interrupt;
+mod intersect;
+mod mesh;
+mod polygon;
+mod predicates;
+pub mod simd;
+mod vector;
+
+pub use aabb::Aabb;
+pub use distance::{BATCH, boundary_distances, facet_distance};
+pub use intersect::{any_facets_intersect, facets_intersect};
+pub use mesh::{MAX_COORDINATE, MAX_FACETS, MAX_SRID, Mesh, MeshBuilder, MeshError};
+pub use predicates::{orient2d, orient3d};
+pub use vector::{Facet, Point, Vec3, power_of_two_above, vec3};

@@ -1,0 +1,108 @@
+//! Facet intersection and distance against exact rational arithmetic.
+
+mod rational;
+
+use fastrand::Rng;
+use num_traits::Zero;
+use rational::{exact, squared_distance};
+use st3d_geometry::simd::InstructionSet;
+use st3d_geometry::*;
+use st3d_scenes::{awkward, random_direction, random_point, random_rotation};
+
+fn check(a: &Facet, b: &Facet) {
+    let truth = squared_distance(a, b);
+    assert_eq!(facets_intersect(a, b), truth.is_zero(), "{a:?} {b:?}");
+    assert_eq!(facets_intersect(b, a), truth.is_zero(), "{a:?} {b:?}");
+    let distance = facet_distance(a, b);
+    assert_eq!(distance == 0.0, truth.is_zero());
+    assert_eq!(distance.to_bits(), facet_distance(b, a).to_bits());
+    // Relative to the pair's extent, which is stricter than relative to its coordinates.
+    let error = 4.0 * f64::EPSILON * Aabb::around(a.iter().chain(b).copied()).size().max_abs();
+    let (low, high) = (exact((distance - error).max(0.0)), exact(distance + error));
+    assert!(&low * &low <= truth && truth <= &high * &high, "{distance} for {a:?} {b:?}");
+}
+
+#[test]
+fn awkward_facets_at_any_size_and_offset() {
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..500 {
+        let place = awkward::random_placement(&mut rng);
+        check(&awkward::facet(&mut rng).map(&place), &awkward::facet(&mut rng).map(&place));
+    }
+}
+
+#[test]
+fn grid_facets_that_touch_in_every_way() {
+    let mut rng = Rng::with_seed(2);
+    for round in 0..6000 {
+        let flatten = |p: Point| if round % 3 == 0 { vec3(p.x, p.y, p.x - p.y) } else { p };
+        let mut facet = || {
+            let [a, b, c] = [(); 3].map(|()| flatten(awkward::grid_point(&mut rng, 2)));
+            [[a, b, c], [a, b, c], [a, b, b], [a, b, a + a - b], [a, a, a]][rng.usize(..5)]
+        };
+        check(&facet(), &facet());
+    }
+}
+
+#[test]
+fn nearly_parallel_edges_and_points_over_slivers() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..300 {
+        let mut small = || 10f64.powi(-rng.i32(0..17));
+        let (angle, gap) = (small(), small());
+        let turn = random_rotation(&mut rng);
+        let sliver = [vec3(-1.0, 0.0, 0.0), vec3(1.0, 0.0, 0.0), vec3(0.3, -angle, 0.0)];
+        let crossing = [vec3(-0.9, -angle, gap), vec3(0.7, angle, gap), vec3(0.0, 0.0, 1.0)];
+        check(&sliver.map(&turn), &crossing.map(&turn));
+        check(&sliver.map(&turn), &[turn(vec3(0.2, -angle / 3.0, gap)); 3]);
+    }
+}
+
+#[test]
+fn contact_within_rounding_is_decided_exactly() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..200 {
+        let a = [(); 3].map(|()| random_point(&mut rng));
+        let on_face = (a[0] + a[1] + a[2]) * (1.0 / 3.0);
+        let away = on_face + random_direction(&mut rng);
+        check(&a, &[on_face, away, away + random_direction(&mut rng) * 0.01]);
+    }
+}
+
+#[test]
+fn extreme_magnitudes_neither_overflow_nor_vanish() {
+    let mut rng = Rng::with_seed(5);
+    for size in [1e-200, 1e-120, 1e-79, 1e79, 1e120, 1e149] {
+        for _ in 0..15 {
+            let [a, b] = [(); 2].map(|()| awkward::facet(&mut rng).map(|p| p * size));
+            check(&a, &b);
+        }
+    }
+    let floor = [vec3(0.0, 0.0, 0.0), vec3(1e-9, 0.0, 1e-320), vec3(0.0, 1e-9, 0.0)];
+    check(&floor, &[vec3(1e-10, 1e-10, 0.0); 3]);
+}
+
+#[test]
+fn every_lane_and_instruction_set_gives_the_same_bits() {
+    let mut rng = Rng::with_seed(6);
+    for _ in 0..5000 {
+        let pairs = [(); BATCH].map(|()| [(); 2].map(|()| awkward::facet(&mut rng)));
+        for set in InstructionSet::ALL {
+            let distances = with_simd!(set, simd => boundary_distances(simd, &pairs));
+            for ([a, b], distance) in pairs.iter().zip(distances) {
+                assert!(facets_intersect(a, b) || distance == facet_distance(a, b));
+            }
+        }
+    }
+}
+
+#[test]
+fn gaps_between_aligned_boxes_are_exact() {
+    let mut rng = Rng::with_seed(7);
+    for _ in 0..300 {
+        let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|base| base + rng.f64());
+        let left = st3d_scenes::shapes::cuboid([a, 0.1, 0.2], [b, 1.3, 1.7]);
+        let right = st3d_scenes::shapes::cuboid([c, rng.f64(), rng.f64()], [d, 1.9, 1.1]);
+        assert_eq!(st3d_scenes::brute_force_distance(&left, &right), Some(c - b));
+    }
+}

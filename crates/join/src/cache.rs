@@ -1,0 +1,138 @@
+//! The meshes in memory, within a budget.
+//!
+//! A round first pins what it needs. Then one thread loads, while others already use what has come.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use st3d_prepared::{PreparedMesh, Solid, StoredError};
+
+use crate::{JoinError, Shape, Shapes};
+
+/// Where the stored values are. It is used only on the thread that drives the join.
+pub trait Store {
+    /// Appends part of an object's stored value: less than was asked if the value is shorter.
+    fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>);
+}
+
+#[derive(Default)]
+struct Slot {
+    bytes: OnceLock<Box<[u8]>>,
+    solid: OnceLock<Box<Solid>>,
+    /// How much of the value is held, or is about to be.
+    length: u32,
+    /// The last round that pinned it.
+    round: u32,
+}
+
+pub(crate) enum Pinned {
+    /// It is held, or this round already loads it.
+    Coming,
+    Missing,
+    /// Earlier pairs count on its outline, which has made way for the whole mesh.
+    Withdrawn,
+}
+
+#[derive(Default)]
+pub(crate) struct Cache {
+    slots: Vec<Slot>,
+    /// The slots that have a length, and perhaps some that have lost it.
+    occupied: Vec<u32>,
+    held: usize,
+    pinned: usize,
+    round: u32,
+}
+
+impl Cache {
+    /// Keeps the first `kept` objects' meshes, and makes room for `count` objects in all.
+    pub fn renumber(&mut self, kept: usize, count: usize) {
+        (kept..self.slots.len()).for_each(|object| self.release(object as u32));
+        self.occupied.retain(|&object| (object as usize) < kept);
+        self.slots.resize_with(count, Slot::default);
+    }
+
+    pub fn begin_round(&mut self) {
+        self.round += 1;
+        self.pinned = 0;
+    }
+
+    pub fn pinned(&self) -> usize {
+        self.pinned
+    }
+
+    #[inline]
+    pub fn length(&self, object: u32) -> u32 {
+        self.slots[object as usize].length
+    }
+
+    /// How much [`Self::pin`] would add to what is pinned.
+    #[inline]
+    pub fn cost(&self, object: u32, length: u32) -> usize {
+        let slot = &self.slots[object as usize];
+        (length.max(slot.length) - if slot.round == self.round { slot.length } else { 0 }) as usize
+    }
+
+    /// Reserves at least `length` bytes of a mesh for this round.
+    #[inline]
+    pub fn pin(&mut self, object: u32, length: u32) -> Pinned {
+        self.pinned += self.cost(object, length);
+        let slot = &mut self.slots[object as usize];
+        let is_in_use = std::mem::replace(&mut slot.round, self.round) == self.round;
+        if slot.length >= length {
+            return Pinned::Coming;
+        }
+        if slot.length == 0 {
+            self.occupied.push(object);
+        }
+        self.held += (length - std::mem::replace(&mut slot.length, length)) as usize;
+        match (is_in_use, slot.bytes.take()) {
+            (false, _) => Pinned::Missing,
+            (true, Some(_)) => Pinned::Withdrawn,
+            (true, None) => Pinned::Coming,
+        }
+    }
+
+    pub fn release(&mut self, object: u32) {
+        self.held -= std::mem::take(&mut self.slots[object as usize]).length as usize;
+    }
+
+    /// Releases the meshes that have gone unused longest, but none that is pinned.
+    pub fn shrink_to(&mut self, budget: usize) {
+        if self.held <= budget {
+            return;
+        }
+        let mut occupied = std::mem::take(&mut self.occupied);
+        occupied.sort_unstable_by_key(|&object| (self.slots[object as usize].round, object));
+        occupied.dedup();
+        occupied.retain(|&object| {
+            if self.held > budget && self.slots[object as usize].round != self.round {
+                self.release(object);
+            }
+            self.length(object) > 0
+        });
+        self.occupied = occupied;
+    }
+
+    /// Reads a mesh that [`Self::pin`] asked for, and returns its length.
+    pub fn load(&self, object: u32, store: &mut dyn Store) -> Result<usize, JoinError> {
+        let slot = &self.slots[object as usize];
+        let (mut bytes, length) = (Vec::new(), slot.length as usize);
+        bytes.try_reserve_exact(length).map_err(|_| JoinError::OutOfMemory(length))?;
+        store.read(object, 0..length, &mut bytes);
+        if bytes.len() < length {
+            return Err(StoredError::Damaged("length").into());
+        }
+        PreparedMesh::open(&bytes)?;
+        slot.bytes.get_or_init(|| bytes.into_boxed_slice());
+        Ok(length)
+    }
+}
+
+impl Shapes for Cache {
+    #[inline]
+    fn shape(&self, object: u32) -> Result<Shape<'_>, JoinError> {
+        let slot = &self.slots[object as usize];
+        let bytes = slot.bytes.get().expect("a pair waits until its meshes are loaded");
+        Ok(Shape::new(PreparedMesh::reopen(bytes)?, &slot.solid))
+    }
+}

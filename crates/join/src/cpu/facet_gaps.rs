@@ -1,0 +1,85 @@
+//! Lower bounds on the distances between facets, eight pairs at a time.
+//!
+//! Each is the gap between the facets' projections on some direction. That holds for any direction,
+//! so that a badly conditioned one can weaken a bound but not break it.
+
+use st3d_geometry::simd::*;
+
+use super::box_gaps::TINY;
+
+pub(super) type Facets<S> = [Vec3x8<S>; 3];
+
+/// The least and the greatest projection of each facet.
+#[inline(always)]
+pub(super) fn span<S: Simd>([a, b, c]: &Facets<S>, direction: Vec3x8<S>) -> (f32x8<S>, f32x8<S>) {
+    let (a, b, c) = (a.fused_dot(direction), b.fused_dot(direction), c.fused_dot(direction));
+    (a.min(b).min(c), a.max(b).max(c))
+}
+
+#[inline(always)]
+fn gap_along<S: Simd>(p: &Facets<S>, q: &Facets<S>, direction: Vec3x8<S>) -> f32x8<S> {
+    let ((p_low, p_high), (q_low, q_high)) = (span(p, direction), span(q, direction));
+    (q_low - p_high).max(p_low - q_high) / (direction.fused_dot(direction) + TINY).sqrt()
+}
+
+/// Along both normals: what parts nearly touching surfaces.
+#[inline(always)]
+pub(super) fn plane_gaps<S: Simd>(p: &Facets<S>, q: &Facets<S>) -> f32x8<S> {
+    gap_along(p, q, normal(p)).max(gap_along(p, q, normal(q)))
+}
+
+#[inline(always)]
+fn normal<S: Simd>(&[a, b, c]: &Facets<S>) -> Vec3x8<S> {
+    // Scaled up so that the normals of the smallest facets still count beside `TINY`.
+    ((b - a) * f32x8::splat(a.x.simd, 1e9)).cross(c - a)
+}
+
+/// Along the line between two points that are near the closest ones.
+#[inline(always)]
+pub(super) fn direction_gaps<S: Simd>(p: &Facets<S>, q: &Facets<S>) -> f32x8<S> {
+    let (p_edges, q_edges) = (Edges::of(p), Edges::of(q));
+    let middle = (p[0] + p[1] + p[2]) * f32x8::splat(p[0].x.simd, 1.0 / 3.0);
+    let near = p_edges.nearest(q_edges.nearest(middle));
+    gap_along(p, q, q_edges.nearest(near) - near)
+}
+
+struct Edges<S: Simd> {
+    starts: Facets<S>,
+    steps: Facets<S>,
+    inverse_squares: [f32x8<S>; 3],
+}
+
+impl<S: Simd> Edges<S> {
+    #[inline(always)]
+    fn of(&[a, b, c]: &Facets<S>) -> Self {
+        let steps = [b - a, c - b, a - c];
+        let mut inverse_squares = [f32x8::splat(a.x.simd, 1.0); 3];
+        for (inverse, step) in inverse_squares.iter_mut().zip(steps) {
+            *inverse /= step.fused_dot(step) + TINY;
+        }
+        Self { starts: [a, b, c], steps, inverse_squares }
+    }
+
+    /// The point of the edges that is nearest to `point`.
+    #[inline(always)]
+    fn nearest(&self, point: Vec3x8<S>) -> Vec3x8<S> {
+        let mut best = self.way_from(point, 0);
+        for edge in 1..3 {
+            let way = self.way_from(point, edge);
+            let is_nearer = way.fused_dot(way).simd_lt(best.fused_dot(best));
+            best.x = is_nearer.select(way.x, best.x);
+            best.y = is_nearer.select(way.y, best.y);
+            best.z = is_nearer.select(way.z, best.z);
+        }
+        point + best
+    }
+
+    #[inline(always)]
+    fn way_from(&self, point: Vec3x8<S>, edge: usize) -> Vec3x8<S> {
+        let (to_start, step) = (self.starts[edge] - point, self.steps[edge]);
+        to_start.advanced(
+            step,
+            (-to_start.fused_dot(step) * self.inverse_squares[edge]).max(0.0).min(1.0),
+        )
+    }
+}

@@ -1,0 +1,78 @@
+//! Bounds from the coarse facets of two voxels: the 3DPipe paper's equations 1 and 2.
+
+use st3d_geometry::simd::*;
+use st3d_geometry::{Facet, facet_distance};
+use st3d_prepared::{Packet, StoredError};
+
+use super::facet_gaps::{direction_gaps, plane_gaps};
+use super::search::{Search, Walk};
+
+/// A facet with its `hd` and `ph` in the shared frame.
+struct Coarse {
+    facet: Facet,
+    hd: f32,
+    ph: f32,
+}
+
+impl<S: Simd> Search<'_, S> {
+    /// `voxel_lower` is a bound on the distance of the two voxels.
+    pub fn coarse_pair(&mut self, level: usize, voxels: [u32; 2], voxel_lower: f32) -> Walk {
+        let (own, others) =
+            (self.coarse_facets(0, level, voxels[0])?, self.coarse_facets(1, level, voxels[1])?);
+        let (simd, frame) = (self.simd, self.frame);
+        for run in others.chunks(LANES) {
+            let packet =
+                Packet::gather(run, |coarse| coarse.facet.map(|corner| frame.local(corner)));
+            for a in &own {
+                let [p, q, r] = a.facet.map(|corner| frame.local(corner));
+                let gaps = simd.vectorize(
+                    #[inline(always)]
+                    || {
+                        let own = [
+                            Vec3x8::broadcast(simd, p),
+                            Vec3x8::broadcast(simd, q),
+                            Vec3x8::broadcast(simd, r),
+                        ];
+                        plane_gaps(&own, &packet.load(simd))
+                            .max(direction_gaps(&own, &packet.load(simd)))
+                            .to_array()
+                    },
+                );
+                for (b, mut gap) in run.iter().zip(gaps) {
+                    if gap + a.hd + b.hd < self.reach {
+                        let distance = facet_distance(&a.facet, &b.facet);
+                        gap = frame.local_length(distance);
+                        self.witness(
+                            distance + f64::from(a.hd + b.hd) * frame.unit + frame.slack(),
+                        )?;
+                    }
+                    self.least_left = self.least_left.min((gap - a.ph - b.ph).max(voxel_lower));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A mesh that lacks the level stands for itself.
+    fn coarse_facets(
+        &self,
+        side: usize,
+        level: usize,
+        index: u32,
+    ) -> Result<Vec<Coarse>, StoredError> {
+        let (mesh, scale) = (&self.sides[side].shape.mesh, self.sides[side].scale);
+        let voxel = mesh.voxel(index)?;
+        let Some(level) = mesh.level(level)? else {
+            return Ok(voxel.facets()?.map(|facet| Coarse { facet, hd: 0.0, ph: 0.0 }).collect());
+        };
+        let decoded = level.of_voxel(index)?.iter().map(|stored| {
+            voxel.check_corners(&[stored.corners])?;
+            Ok(Coarse {
+                facet: voxel.facet(stored.corners),
+                hd: stored.hd.get() * scale,
+                ph: stored.ph.get() * scale,
+            })
+        });
+        decoded.collect()
+    }
+}

@@ -1,0 +1,125 @@
+//! The CPU device: walks both hierarchies nearest first, cuts off at the limit or the k-th best,
+//! and stops at the first witness.
+
+mod box_gaps;
+mod facet_gaps;
+mod leaves;
+mod levels;
+mod search;
+
+use st3d_geometry::simd::InstructionSet;
+use st3d_geometry::with_simd;
+use st3d_prepared::StoredError;
+
+use crate::rules::{Goal, Place, Standings, groups};
+use crate::{
+    Batch, Bounds, Device, JoinError, Kind, Pair, Settings, Shape, Shapes, Stage, Verdict,
+};
+
+/// One thread's device.
+pub struct Cpu {
+    instructions: InstructionSet,
+    direction_bounds: bool,
+    scratch: Box<leaves::Scratch>,
+    standings: Standings,
+}
+
+impl Cpu {
+    pub fn new(settings: &Settings) -> Self {
+        let Settings { instructions, direction_bounds, .. } = *settings;
+        Self {
+            instructions,
+            direction_bounds,
+            scratch: Box::default(),
+            standings: Standings::default(),
+        }
+    }
+
+    /// Tightens one pair's bounds by one stage.
+    pub(crate) fn search(
+        &mut self,
+        stage: Stage,
+        shapes: [&Shape; 2],
+        goal: Goal,
+        bounds: &mut Bounds,
+    ) -> Result<(), StoredError> {
+        let [a, b] = shapes;
+        match stage {
+            _ if bounds.is_exact() || bounds.upper <= goal.enough => {}
+            Stage::Solids => {
+                if a.solid()?.holds_part_of(&a.mesh, b.solid()?)?
+                    || b.solid()?.holds_part_of(&b.mesh, a.solid()?)?
+                {
+                    *bounds = Bounds::exactly(0.0);
+                }
+            }
+            // Paging reads no levels.
+            Stage::Level(_) if a.is_paged() || b.is_paged() => {}
+            _ => {
+                let goal = Goal {
+                    cutoff: goal.cutoff.min(bounds.upper),
+                    enough: goal.enough.max(bounds.lower),
+                };
+                let (scratch, directions) = (&mut *self.scratch, self.direction_bounds);
+                bounds.tighten(with_simd!(self.instructions, simd => search::run(simd, scratch, directions, stage, shapes, goal))?);
+            }
+        }
+        Ok(())
+    }
+
+    fn tighten_pair(
+        &mut self,
+        stage: Stage,
+        shapes: &dyn Shapes,
+        pair: &mut Pair,
+        goal: Goal,
+    ) -> Result<(), JoinError> {
+        // Only a mesh whose box overlaps another's can be inside it.
+        if stage != Stage::Solids || pair.bounds.lower == 0.0 {
+            self.search(
+                stage,
+                [&shapes.shape(pair.left)?, &shapes.shape(pair.right)?],
+                goal,
+                &mut pair.bounds,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The likeliest neighbours go first, so that their distances cut the others' searches short.
+    fn tighten_group(
+        &mut self,
+        stage: Stage,
+        shapes: &dyn Shapes,
+        group: &mut [Pair],
+        k: usize,
+    ) -> Result<(), JoinError> {
+        group.sort_unstable_by_key(|pair| {
+            (pair.verdict == Verdict::Removed, pair.awaits(stage), Place::earliest(pair))
+        });
+        self.standings.start(k, group);
+        for pair in group.iter_mut().take_while(|pair| pair.verdict != Verdict::Removed) {
+            let cutoff = self.standings.cutoff();
+            if pair.awaits(stage) && Place::earliest(pair) <= cutoff {
+                self.tighten_pair(stage, shapes, pair, Goal::measure_up_to(cutoff.distance()))?;
+            }
+            self.standings.enter(pair);
+        }
+        Ok(())
+    }
+}
+
+impl Device for Cpu {
+    fn tighten(&mut self, stage: Stage, batch: &mut Batch) -> Result<(), JoinError> {
+        match batch.kind {
+            Kind::Within { limit, measured } => {
+                let goal = if measured { Goal::measure_up_to(limit) } else { Goal::within(limit) };
+                let mut awaiting = batch.pairs.iter_mut().filter(|pair| pair.awaits(stage));
+                awaiting.try_for_each(|pair| self.tighten_pair(stage, batch.shapes, pair, goal))
+            }
+            Kind::Nearest { k, .. } => groups(batch.pairs)
+                .filter(|group| group.iter().any(|pair| pair.awaits(stage)))
+                .try_for_each(|group| self.tighten_group(stage, batch.shapes, group, k)),
+        }
+    }
+}

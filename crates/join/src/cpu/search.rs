@@ -1,0 +1,238 @@
+//! The walk down two hierarchies at once, to the voxels or on to the facets.
+
+use st3d_geometry::Vec3;
+use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::simd::*;
+use st3d_prepared::layout::{Child, MAX_DEPTH};
+use st3d_prepared::{Boxes, Frame, OrientedBox, StoredError, Voxel};
+
+use super::box_gaps::box_gaps;
+use super::leaves::Scratch;
+use crate::rules::Goal;
+use crate::{Bounds, Shape, Stage};
+
+/// Among boxes with about the same lower bound, the one with the nearer centre goes first.
+const CENTER_WEIGHT: f32 = 0.05;
+
+/// Why a walk ends before it has seen everything within reach.
+pub(super) enum Halt {
+    Enough,
+    Damaged(StoredError),
+}
+
+impl From<StoredError> for Halt {
+    fn from(error: StoredError) -> Self {
+        Self::Damaged(error)
+    }
+}
+
+pub(super) type Walk = Result<(), Halt>;
+
+/// A mesh, and the way from its own frame to the shared one.
+pub(super) struct Side<'a> {
+    pub shape: &'a Shape<'a>,
+    pub scale: f32,
+    offset: Vec3<f32>,
+}
+
+impl<'a> Side<'a> {
+    #[inline(always)]
+    fn new(shape: &'a Shape, shared: &Frame) -> Self {
+        let own = shape.mesh.frame();
+        Self { shape, scale: shared.local_length(own.unit), offset: shared.local(own.origin) }
+    }
+
+    #[inline(always)]
+    fn root(&self) -> Part<'a> {
+        let (shape, child) = self.shape.mesh.root();
+        let (center, half) = (shape.center * self.scale + self.offset, shape.half * self.scale);
+        Part { shape: OrientedBox { center, half, ..shape }, item: Item::Child(child) }
+    }
+
+    #[inline(always)]
+    fn place<S: Simd>(&self, simd: S, boxes: Boxes<S>) -> Boxes<S> {
+        let scale = f32x8::splat(simd, self.scale);
+        let center = Vec3x8::broadcast(simd, self.offset).advanced(boxes.center, scale);
+        Boxes { center, half: boxes.half * scale, ..boxes }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Item<'a> {
+    Child(Child),
+    Leaf(&'a Voxel<'a>, usize),
+}
+
+struct Part<'a> {
+    shape: OrientedBox,
+    item: Item<'a>,
+}
+
+/// Lengths in `f32` are in the shared frame, and those in `f64` are the world's.
+pub(super) struct Search<'a, S: Simd> {
+    pub simd: S,
+    pub scratch: &'a mut Scratch,
+    pub direction_bounds: bool,
+    pub sides: [Side<'a>; 2],
+    pub frame: Frame,
+    pub stage: Stage,
+    pub goal: Goal,
+    /// A lower bound above this puts things surely past the cutoff or the upper bound.
+    pub reach: f32,
+    pub upper: f64,
+    /// The least lower bound of what was within reach, but is not followed down to facets.
+    pub least_left: f32,
+    steps: usize,
+}
+
+#[inline(always)]
+pub(super) fn run<S: Simd>(
+    simd: S,
+    scratch: &mut Scratch,
+    direction_bounds: bool,
+    stage: Stage,
+    [a, b]: [&Shape; 2],
+    goal: Goal,
+) -> Result<Bounds, StoredError> {
+    let frame = a.mesh.frame().shared(b.mesh.frame());
+    let sides = [Side::new(a, &frame), Side::new(b, &frame)];
+    let roots = [sides[0].root(), sides[1].root()];
+    scratch.begin();
+    let (reach, upper, least_left) =
+        (frame.local_length(goal.cutoff + frame.slack()), f64::INFINITY, f32::INFINITY);
+    let mut search = Search {
+        simd,
+        scratch,
+        direction_bounds,
+        sides,
+        frame,
+        stage,
+        goal,
+        reach,
+        upper,
+        least_left,
+        steps: 0,
+    };
+    let walk = search.visit([&roots[0], &roots[1]], 0.0, 0).and_then(|()| search.measure_waiting());
+    let lower = match walk {
+        Err(Halt::Damaged(error)) => return Err(error),
+        Err(Halt::Enough) if stage != Stage::Voxels => 0.0,
+        _ => f64::from(search.least_left) * frame.unit - frame.slack(),
+    };
+    // What was out of reach is farther than the cutoff or than the upper bound.
+    Ok(Bounds { lower: lower.min(search.upper).min(goal.cutoff.next_up()), upper: search.upper })
+}
+
+impl<S: Simd> Search<'_, S> {
+    /// Takes note of a distance that the meshes surely do not exceed.
+    #[inline(always)]
+    pub fn witness(&mut self, upper: f64) -> Walk {
+        if upper < self.upper {
+            self.upper = upper;
+            self.reach = self.reach.min(self.frame.local_length(upper + self.frame.slack()));
+        }
+        if upper <= self.goal.enough { Err(Halt::Enough) } else { Ok(()) }
+    }
+
+    /// `lower` is a bound on the distance of the two parts.
+    fn visit(&mut self, parts: [&Part; 2], lower: f32, depth: usize) -> Walk {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                self.steps += 1;
+                checkpoint_at(self.steps * 64 - 1);
+                if depth > 2 * MAX_DEPTH {
+                    return Err(StoredError::Damaged("hierarchy").into());
+                }
+                let to_facets = self.stage >= Stage::Facets;
+                let size = |part: &Part| match part.item {
+                    Item::Child(Child::Voxel(_)) if !to_facets => -1.0,
+                    Item::Leaf(..) => -1.0,
+                    Item::Child(_) => part.shape.half.length_squared(),
+                };
+                let side = usize::from(size(parts[1]) > size(parts[0]));
+                match (parts[side].item, parts[0].item, parts[1].item) {
+                    (_, Item::Child(Child::Voxel(a)), Item::Child(Child::Voxel(b)))
+                        if !to_facets =>
+                    {
+                        self.voxel_pair([a, b], lower)
+                    }
+                    (Item::Child(child), ..) => {
+                        self.open(side, child, parts[1 - side], lower, depth)
+                    }
+                    // Only a size that is NaN loses to a leaf's.
+                    _ => Err(StoredError::Damaged("box").into()),
+                }
+            },
+        )
+    }
+
+    /// Visits the children of one side's part, nearest first, against the other side's part.
+    #[inline(always)]
+    fn open(&mut self, side: usize, parent: Child, other: &Part, lower: f32, depth: usize) -> Walk {
+        let (simd, shape) = (self.simd, self.sides[side].shape);
+        let (mut block, voxel);
+        let (stored, children) = match parent {
+            Child::Node(index) => {
+                let node = shape.mesh.node(index)?;
+                (&node.boxes, Ok(&node.children))
+            }
+            Child::Voxel(index) => {
+                block = None;
+                voxel = shape.voxel(index, &mut block)?;
+                (&voxel.leaves.boxes, Err(&voxel))
+            }
+        };
+        let own = stored.load(simd);
+        let boxes = self.sides[side].place(simd, own);
+        let gaps = box_gaps(simd, &other.shape, &boxes, self.direction_bounds);
+        let never = f32x8::splat(simd, f32::INFINITY);
+        let lowers = gaps.lower.max(lower);
+        let mut order =
+            own.used().select(gaps.center_distances.mul_add(CENTER_WEIGHT, gaps.lower), never);
+        let lanes = f32x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        loop {
+            order = lowers.simd_le(self.reach).select(order, never);
+            let first = order.simd_eq(order.reduce_min()) & order.simd_lt(never);
+            let Some(lane) = lanes_of(first.to_bitmask()).next() else { return Ok(()) };
+            order = lanes.simd_eq(lane as f32).select(never, order);
+            let item = match children {
+                Ok(children) => Item::Child(Child::decode(children[lane])),
+                Err(voxel) => Item::Leaf(voxel, lane),
+            };
+            let walk = if let (Item::Leaf(voxel, lane), Item::Leaf(other_voxel, other_lane)) =
+                (item, other.item)
+            {
+                let leaves = [(other_voxel, other_lane), (voxel, lane)];
+                self.leaf_pair(1 - side, leaves, gaps.directions.lane(lane))
+            } else {
+                let part = Part { shape: boxes.lane(lane), item };
+                self.visit(
+                    if side == 0 { [&part, other] } else { [other, &part] },
+                    lowers[lane],
+                    depth + 1,
+                )
+            };
+            if walk.is_err() {
+                self.least_left =
+                    self.least_left.min(order.simd_lt(never).select(lowers, never).reduce_min());
+                return walk;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn voxel_pair(&mut self, voxels: [u32; 2], lower: f32) -> Walk {
+        if let Stage::Level(number) = self.stage {
+            return self.coarse_pair(number.into(), voxels, lower);
+        }
+        // The first pair within reach ends the stage: from there on, facets prune far better.
+        let [a, b] = [0, 1].map(|side| {
+            let Side { shape, scale, offset } = self.sides[side];
+            shape.mesh.voxel_anchor(voxels[side]).map(|anchor| anchor * scale + offset)
+        });
+        self.least_left = lower;
+        self.witness(f64::from((a? - b?).length()) * self.frame.unit + self.frame.slack())?;
+        Err(Halt::Enough)
+    }
+}

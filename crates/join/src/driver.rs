@@ -1,0 +1,276 @@
+//! Takes the left objects chunk by chunk, and yields each chunk's rows.
+
+use std::convert::Infallible;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+use crate::cache::Cache;
+use crate::filter::{Filter, Index};
+use crate::object::spatial_order;
+use crate::round::{Context, Round};
+use crate::rules::{Place, groups};
+use crate::workers::Queue;
+use crate::*;
+
+/// Enough to hide the cost of waking threads, and few enough to stay in the CPU's cache.
+const PAIRS_IN_CHUNK: usize = 1 << 15;
+
+/// Bounds the left meshes that are held at once, whose memory the next chunk then reuses.
+const LEFT_BYTES_IN_CHUNK: usize = 8 << 20;
+
+/// Objects are numbered from 0 in the order given, the left ones after the right ones. In a
+/// self-join both sides have the same numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Row {
+    pub left: u32,
+    pub right: u32,
+    /// From 1, if the query is ranked.
+    pub rank: Option<u32>,
+    /// If the query asks for distances.
+    pub distance: Option<f64>,
+}
+
+pub struct Join {
+    query: Query,
+    settings: Settings,
+    objects: Vec<Object>,
+    right_count: usize,
+    index: Index,
+    cache: Cache,
+    /// The left objects in the order in which they are joined, and how many of them are done.
+    order: Vec<u32>,
+    done: usize,
+    /// Whether each pair is worked out once, and stands for its mirror image too.
+    symmetric: bool,
+    most_levels: u8,
+    pairs: Vec<Pair>,
+    report: Report,
+}
+
+impl Join {
+    pub fn new(query: Query, settings: Settings, mut right: Vec<Object>) -> Self {
+        let (start, mut report) = (Instant::now(), Report::default());
+        if let Kind::Nearest { .. } = query.kind {
+            let mut by_key: Vec<(i64, u32)> =
+                right.iter().map(|object| object.key).zip(0..).collect();
+            by_key.sort_unstable();
+            by_key.iter().zip(0..).for_each(|(&(_, number), tie)| right[number as usize].tie = tie);
+        }
+        let index = Index::new(&right);
+        report.stage(Stage::Filter).time = start.elapsed();
+        let (right_count, most_levels) = (right.len(), most_levels(&right));
+        let (cache, order, pairs) = Default::default();
+        Self {
+            query,
+            settings,
+            objects: right,
+            right_count,
+            index,
+            cache,
+            order,
+            done: 0,
+            symmetric: false,
+            most_levels,
+            pairs,
+            report,
+        }
+    }
+
+    /// Starts on a run of left objects, in place of any earlier one.
+    pub fn start(&mut self, left: &[Object]) {
+        self.objects.truncate(self.right_count);
+        self.objects.reserve_exact(left.len());
+        self.objects.extend(left);
+        self.most_levels = self.most_levels.max(most_levels(left));
+        self.begin(spatial_order(left, self.right_count as u32), false);
+    }
+
+    /// Starts to join the right objects with themselves.
+    pub fn start_self_join(&mut self) {
+        self.objects.truncate(self.right_count);
+        let order = spatial_order(&self.objects, 0);
+        let symmetric = matches!(self.query.kind, Kind::Within { .. });
+        if symmetric {
+            order
+                .iter()
+                .zip(0..)
+                .for_each(|(&number, tie)| self.objects[number as usize].tie = tie);
+        }
+        self.begin(order, symmetric);
+    }
+
+    fn begin(&mut self, order: Vec<u32>, symmetric: bool) {
+        self.cache.renumber(self.right_count, self.objects.len());
+        (self.order, self.done, self.symmetric) = (order, 0, symmetric);
+    }
+
+    /// How many of the left objects are done, and how many there are.
+    pub fn progress(&self) -> (usize, usize) {
+        (self.done, self.order.len())
+    }
+
+    pub fn report(&mut self) -> &mut Report {
+        &mut self.report
+    }
+
+    /// Joins the next chunk of left objects, and hands over its rows. False when none was left.
+    pub fn advance(
+        &mut self,
+        store: &mut dyn Store,
+        workers: &Workers,
+        emit: impl FnMut(Row),
+    ) -> Result<bool, JoinError> {
+        if self.done == self.order.len() {
+            return Ok(false);
+        }
+        let first = self.done;
+        self.filter(workers);
+        self.refine(store, workers)?;
+        self.count(first);
+        for &left in &self.order[first..self.done] {
+            if self.symmetric || left as usize >= self.right_count {
+                self.cache.release(left);
+            }
+        }
+        self.emit(emit);
+        Ok(true)
+    }
+
+    /// What is left for meshes. Boxes and references cannot be evicted, so that with very many
+    /// rows a least share keeps the join going.
+    fn mesh_budget(&self) -> usize {
+        let fixed = self.objects.len() * Object::MEMORY + 2 * size_of_val(self.pairs.as_slice());
+        let budget = self.settings.memory.saturating_sub(fixed).max(self.settings.memory / 8);
+        // An interior takes up to a fifth as much again.
+        if self.query.solid { budget / 6 * 5 } else { budget }
+    }
+
+    /// Fills `pairs` with the candidates of the next left objects.
+    fn filter(&mut self, workers: &Workers) {
+        let start = Instant::now();
+        let rest = &self.order[self.done..];
+        let run_length = (rest.len() / (workers.threads() * 8)).clamp(1, 16);
+        let most_pairs = (PAIRS_IN_CHUNK * workers.threads().div_ceil(2))
+            .min(self.settings.memory / 1024)
+            .max(1);
+        let most_bytes = LEFT_BYTES_IN_CHUNK * workers.threads().div_ceil(2);
+        let (pair_count, bytes) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let has_room = || {
+            pair_count.load(Ordering::Relaxed) < most_pairs
+                && bytes.load(Ordering::Relaxed) < most_bytes
+        };
+        let queue = Queue::new(rest.chunks(run_length).take_while(|_| has_room()).enumerate());
+        let found = Mutex::new(Vec::new());
+        let (index, objects, query, symmetric) =
+            (&self.index, &self.objects, self.query, self.symmetric);
+        let work = || {
+            let mut filter = Filter::new(index, objects, query, symmetric);
+            while let Some((number, run)) = queue.take() {
+                let mut pairs = Vec::new();
+                run.iter().for_each(|&left| filter.candidates(left, &mut pairs));
+                pair_count.fetch_add(pairs.len(), Ordering::Relaxed);
+                let lengths = run.iter().map(|&left| objects[left as usize].exact_length as usize);
+                bytes.fetch_add(lengths.sum(), Ordering::Relaxed);
+                found.lock().expect("pushing cannot panic").push((number, run.len(), pairs));
+            }
+            Ok::<(), Infallible>(())
+        };
+        let Ok(()) = workers.share(rest.len() / 128, work, work);
+        let mut found = found.into_inner().expect("pushing cannot panic");
+        found.sort_unstable_by_key(|&(number, ..)| number);
+        self.pairs.clear();
+        for (_, lefts, pairs) in found {
+            self.done += lefts;
+            self.pairs.extend(pairs);
+        }
+        self.report.stage(Stage::Filter).time += start.elapsed();
+    }
+
+    fn stages(&self, levels: bool) -> Vec<Stage> {
+        let is_wanted = |stage: &Stage| match *stage {
+            Stage::Gather | Stage::Filter | Stage::Settle => false,
+            Stage::Solids => self.query.solid,
+            Stage::Level(number) => levels && number < self.most_levels,
+            Stage::Voxels | Stage::Facets => true,
+        };
+        Stage::all().filter(is_wanted).collect()
+    }
+
+    fn refine(&mut self, store: &mut dyn Store, workers: &Workers) -> Result<(), JoinError> {
+        let stages = self.stages(self.settings.levels.unwrap_or(false));
+        stages.iter().for_each(|&stage| _ = self.report.stage(stage));
+        let budget = self.mesh_budget();
+        let context = Context {
+            query: self.query,
+            settings: self.settings,
+            objects: &self.objects,
+            stages: &stages,
+            budget,
+        };
+        while let Some(round) =
+            Round::plan(&context, &mut self.cache, &mut self.pairs, workers.threads(), false)
+        {
+            round.run_on_cpu(
+                &context,
+                &self.cache,
+                store,
+                workers,
+                &mut self.pairs,
+                &mut self.report,
+            )?;
+        }
+        assert!(!self.pairs.iter().any(Pair::is_open), "exact distances decide every pair");
+        Ok(())
+    }
+
+    fn is_mirrored(&self, pair: &Pair) -> bool {
+        self.symmetric && pair.left != pair.right
+    }
+
+    /// Credits each pair to the stage that decided it.
+    fn count(&mut self, first: usize) {
+        let mut filtered_out = match self.symmetric {
+            true => (first..self.done).map(|place| 2 * (self.right_count - place) as u64 - 1).sum(),
+            false => (self.done - first) as u64 * self.right_count as u64,
+        };
+        for pair in &self.pairs {
+            let weight = 1 + u64::from(self.is_mirrored(pair));
+            let stage = &mut self.report.stages[pair.last_stage_index()];
+            *if pair.verdict == Verdict::Confirmed {
+                &mut stage.confirmed
+            } else {
+                &mut stage.removed
+            } += weight;
+            filtered_out -= weight;
+        }
+        self.report.stage(Stage::Filter).removed += filtered_out;
+    }
+
+    fn emit(&mut self, mut emit: impl FnMut(Row)) {
+        self.pairs.retain(|pair| pair.verdict == Verdict::Confirmed);
+        let ranked = matches!(self.query.kind, Kind::Nearest { ranked: true, .. });
+        if ranked {
+            groups(&mut self.pairs).for_each(|group| group.sort_unstable_by_key(Place::latest));
+        }
+        for group in self.pairs.chunk_by(|a, b| a.left == b.left) {
+            for (pair, rank) in group.iter().zip(1..) {
+                let distance = self.query.kind.needs_distances().then_some(pair.bounds.upper);
+                let row = Row {
+                    left: pair.left,
+                    right: pair.right,
+                    rank: ranked.then_some(rank),
+                    distance,
+                };
+                emit(row);
+                if self.is_mirrored(pair) {
+                    emit(Row { left: pair.right, right: pair.left, ..row });
+                }
+            }
+        }
+    }
+}
+
+fn most_levels(objects: &[Object]) -> u8 {
+    objects.iter().map(|object| object.level_count).max().unwrap_or(0)
+}

@@ -1,0 +1,36 @@
+//! The spatial join, free of PostgreSQL.
+//!
+//! ```text
+//! objects -> R-tree filter -> voxel bounds -> each level of detail -> original facets -> rows
+//! ```
+//!
+//! Each stage tightens a lower and an upper bound on a pair's distance, and the rules then confirm
+//! or remove the pair. [`Join`] owns the stages, the chunks and the rules. A [`Device`] supplies
+//! the bounds, and a [`Store`] the meshes.
+
+mod cache;
+mod cpu;
+mod device;
+mod driver;
+mod filter;
+mod object;
+mod pages;
+mod pair;
+mod query;
+mod report;
+mod round;
+mod rules;
+pub mod scalar;
+mod shape;
+mod workers;
+
+pub use cache::Store;
+pub use cpu::Cpu;
+pub use device::{Batch, Device};
+pub use driver::{Join, Row};
+pub use object::Object;
+pub use pair::{Bounds, Pair, Stage, Verdict};
+pub use query::{JoinError, Kind, Query, Settings};
+pub use report::{Report, StageReport};
+pub use shape::{Shape, Shapes};
+pub use workers::Workers;

@@ -1,0 +1,144 @@
+//! A candidate pair on its way through the stages.
+
+use std::fmt;
+
+use st3d_prepared::layout::MAX_LEVELS;
+
+/// In the order in which they run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    /// Reading the rows' keys and boxes.
+    Gather,
+    Filter,
+    /// Is one mesh inside the other?
+    Solids,
+    Voxels,
+    /// Counted from 0 for the coarsest.
+    Level(u8),
+    Facets,
+    /// Double precision for what a single-precision device left open.
+    Settle,
+}
+
+impl Stage {
+    pub(crate) const COUNT: usize = MAX_LEVELS + 6;
+
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        let first = [Self::Gather, Self::Filter, Self::Solids, Self::Voxels];
+        first
+            .into_iter()
+            .chain((0..MAX_LEVELS as u8).map(Self::Level))
+            .chain([Self::Facets, Self::Settle])
+    }
+
+    pub(crate) fn index(self) -> usize {
+        match self {
+            Self::Gather => 0,
+            Self::Filter => 1,
+            Self::Solids => 2,
+            Self::Voxels => 3,
+            Self::Level(number) => 4 + usize::from(number),
+            Self::Facets => MAX_LEVELS + 4,
+            Self::Settle => MAX_LEVELS + 5,
+        }
+    }
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Gather => "gather",
+            Self::Filter => "filter",
+            Self::Solids => "solids",
+            Self::Voxels => "voxels",
+            Self::Level(number) => return write!(f, "level {}", number + 1),
+            Self::Facets => "facets",
+            Self::Settle => "settle",
+        })
+    }
+}
+
+/// Bounds on the distance that the scalar function computes, rounding included. Never negative.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Bounds {
+    pub const UNKNOWN: Self = Self { lower: 0.0, upper: f64::INFINITY };
+
+    pub fn exactly(distance: f64) -> Self {
+        Self { lower: distance, upper: distance }
+    }
+
+    pub fn is_exact(self) -> bool {
+        self.lower >= self.upper
+    }
+
+    /// Keeps whichever of each bound is tighter. NaN and negative lower bounds change nothing.
+    #[inline]
+    pub fn tighten(&mut self, other: Self) {
+        if other.lower > self.lower {
+            self.lower = other.lower;
+        }
+        if other.upper < self.upper {
+            self.upper = other.upper;
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Open,
+    Confirmed,
+    Removed,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pair {
+    pub left: u32,
+    pub right: u32,
+    pub bounds: Bounds,
+    /// Among equally distant neighbours the lowest wins. No two of a left object's are equal.
+    pub tie: u32,
+    pub verdict: Verdict,
+    /// The index of the last stage that it went through.
+    done: u8,
+    /// The index of the last stage for which its meshes are in memory.
+    reach: u8,
+}
+
+impl Pair {
+    pub fn new(left: u32, right: u32, bounds: Bounds, tie: u32) -> Self {
+        let (done, reach) = (Stage::Filter.index() as u8, Stage::Settle.index() as u8);
+        Self { left, right, bounds, tie, verdict: Verdict::Open, done, reach }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.verdict == Verdict::Open
+    }
+
+    /// Whether a device has to take this pair through `stage` now.
+    #[inline]
+    pub fn awaits(&self, stage: Stage) -> bool {
+        self.is_open() && !self.has_passed(stage) && stage.index() as u8 <= self.reach
+    }
+
+    #[inline]
+    pub(crate) fn has_passed(&self, stage: Stage) -> bool {
+        self.done >= stage.index() as u8
+    }
+
+    pub(crate) fn pass(&mut self, stage: Stage) {
+        self.done = stage.index() as u8;
+    }
+
+    pub(crate) fn last_stage_index(&self) -> usize {
+        self.done.into()
+    }
+
+    pub(crate) fn allow_up_to(&mut self, stage: Stage) {
+        self.reach = stage.index() as u8;
+    }
+}

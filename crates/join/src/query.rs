@@ -1,0 +1,60 @@
+//! What a join is asked, and how it may go about it.
+
+use st3d_geometry::simd::InstructionSet;
+use st3d_prepared::StoredError;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    /// Pairs at most `limit` apart, and their distances if `measured`.
+    Within { limit: f64, measured: bool },
+    /// Each left object's `k` nearest, and their order and distances if `ranked`.
+    Nearest { k: usize, ranked: bool },
+}
+
+impl Kind {
+    pub fn needs_distances(self) -> bool {
+        matches!(self, Self::Within { measured: true, .. } | Self::Nearest { ranked: true, .. })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Query {
+    pub kind: Kind,
+    /// Skip pairs of equal keys.
+    pub exclude_self: bool,
+    /// A closed mesh also holds its interior.
+    pub solid: bool,
+}
+
+/// These change speed, and never an answer.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// Whether to go through the levels of detail. `None` leaves it to the device.
+    pub levels: Option<bool>,
+    /// Bytes for boxes, pairs and meshes.
+    pub memory: usize,
+    pub instructions: InstructionSet,
+    /// Off only to measure what they are worth.
+    pub direction_bounds: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            levels: None,
+            memory: 1 << 30,
+            instructions: InstructionSet::Best,
+            direction_bounds: true,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum JoinError {
+    #[error(transparent)]
+    Stored(#[from] StoredError),
+    #[error("out of memory: a join failed to allocate {0} bytes")]
+    OutOfMemory(usize),
+    #[error("the GPU failed: {0}")]
+    Device(String),
+}

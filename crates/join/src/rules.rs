@@ -1,0 +1,132 @@
+//! When bounds decide a pair, and how tight they need to get.
+//!
+//! Neighbours are ordered by distance and then by [`Pair::tie`], so that no two are equal and a
+//! group of equally distant ones is never dropped or kept as a whole.
+
+use std::collections::BinaryHeap;
+
+use crate::{Kind, Pair, Verdict};
+
+/// A distance and a tie-break. Distances are not negative, so that they sort as their bits do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Place(u64, u32);
+
+impl Place {
+    const LAST: Self = Self(f64::INFINITY.to_bits(), u32::MAX);
+
+    pub fn earliest(pair: &Pair) -> Self {
+        Self(pair.bounds.lower.to_bits(), pair.tie)
+    }
+
+    pub fn latest(pair: &Pair) -> Self {
+        Self(pair.bounds.upper.to_bits(), pair.tie)
+    }
+
+    pub fn distance(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+/// The pairs of each left object.
+pub(crate) fn groups(pairs: &mut [Pair]) -> impl Iterator<Item = &mut [Pair]> {
+    pairs.chunk_by_mut(|a, b| a.left == b.left)
+}
+
+/// The place with `rank` others before it, among the pairs that are not removed.
+fn nth_place(
+    group: &[Pair],
+    rank: usize,
+    place: fn(&Pair) -> Place,
+    scratch: &mut Vec<Place>,
+) -> Place {
+    scratch.clear();
+    scratch.extend(group.iter().filter(|pair| pair.verdict != Verdict::Removed).map(place));
+    if rank < scratch.len() { *scratch.select_nth_unstable(rank).1 } else { Place::LAST }
+}
+
+/// Confirms and removes what the bounds allow. A pair whose distance is wanted stays open until
+/// that is known.
+pub(crate) fn decide(kind: Kind, pairs: &mut [Pair]) {
+    let may_leave = |pair: &Pair| !kind.needs_distances() || pair.bounds.is_exact();
+    match kind {
+        Kind::Within { limit, .. } => {
+            for pair in pairs.iter_mut().filter(|pair| pair.is_open()) {
+                if pair.bounds.lower > limit {
+                    pair.verdict = Verdict::Removed;
+                } else if pair.bounds.upper <= limit && may_leave(pair) {
+                    pair.verdict = Verdict::Confirmed;
+                }
+            }
+        }
+        Kind::Nearest { k, .. } => {
+            let scratch = &mut Vec::new();
+            for group in groups(pairs).filter(|group| group.iter().any(Pair::is_open)) {
+                // k others surely come before a pair that is removed.
+                let kth_latest = nth_place(group, k - 1, Place::latest, scratch);
+                for pair in group.iter_mut().filter(|pair| Place::earliest(pair) > kth_latest) {
+                    pair.verdict = Verdict::Removed;
+                }
+                // Fewer than k others can come before a pair that is confirmed.
+                let next_earliest = nth_place(group, k, Place::earliest, scratch);
+                for pair in group.iter_mut().filter(|pair| pair.is_open()) {
+                    if Place::latest(pair) < next_earliest && may_leave(pair) {
+                        pair.verdict = Verdict::Confirmed;
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// How much a search has to find out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Goal {
+    /// Of anything farther, it need only be shown that it is farther.
+    pub cutoff: f64,
+    /// The first witness this near ends the search.
+    pub enough: f64,
+}
+
+impl Goal {
+    pub fn within(limit: f64) -> Self {
+        Self { cutoff: limit, enough: limit }
+    }
+
+    pub fn measure_up_to(cutoff: f64) -> Self {
+        Self { cutoff, enough: 0.0 }
+    }
+}
+
+/// The k-th place among one left object's neighbours, as their bounds come in one by one.
+#[derive(Default)]
+pub(crate) struct Standings {
+    k: usize,
+    at_start: Option<Place>,
+    best: BinaryHeap<Place>,
+    scratch: Vec<Place>,
+}
+
+impl Standings {
+    /// Each pair of `group` may then be entered once.
+    pub fn start(&mut self, k: usize, group: &[Pair]) {
+        self.k = k;
+        self.at_start = Some(nth_place(group, k - 1, Place::latest, &mut self.scratch));
+        self.best.clear();
+    }
+
+    pub fn enter(&mut self, pair: &Pair) {
+        if self.best.len() < self.k {
+            self.best.push(Place::latest(pair));
+        } else if let Some(mut worst) =
+            self.best.peek_mut().filter(|worst| Place::latest(pair) < **worst)
+        {
+            *worst = Place::latest(pair);
+        }
+    }
+
+    /// Nothing after this is among the k nearest.
+    pub fn cutoff(&self) -> Place {
+        let entered = self.best.peek().copied().filter(|_| self.best.len() == self.k);
+        entered.unwrap_or(Place::LAST).min(self.at_start.unwrap_or(Place::LAST))
+    }
+}

@@ -1,0 +1,102 @@
+//! One pair of meshes. Joins return exactly the pairs and the distances that these give.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use st3d_prepared::{PreparedMesh, Solid, StoredError, Summary};
+
+use crate::filter::box_bounds;
+use crate::pages::Pages;
+use crate::rules::Goal;
+use crate::{Bounds, Cpu, JoinError, Shape, Stage, Store};
+
+/// From here on a mesh is first read as an outline and single blocks.
+const PAGED_LENGTH: usize = 256 << 10;
+
+/// A mesh that is read no further than its uses need. Keeping it saves reading it again.
+pub struct Operand {
+    pub summary: Summary,
+    /// A checked prefix of the stored value, or nothing.
+    bytes: Vec<u8>,
+    solid: OnceLock<Box<Solid>>,
+    /// How much paging has read. Once that is as much as the mesh, the whole is read instead.
+    paged_bytes: usize,
+}
+
+impl Operand {
+    pub fn new(summary: Summary) -> Self {
+        Self { summary, bytes: Vec::new(), solid: OnceLock::new(), paged_bytes: 0 }
+    }
+
+    fn is_whole(&self) -> bool {
+        self.bytes.len() >= self.summary.exact_length
+    }
+
+    fn load(&mut self, number: u32, store: &mut dyn Store, whole: bool) -> Result<(), JoinError> {
+        let Summary { outline_length, exact_length, .. } = self.summary;
+        let pages = !whole && exact_length > PAGED_LENGTH && self.paged_bytes < exact_length / 4;
+        let length = if pages { outline_length } else { exact_length };
+        if self.bytes.len() < length {
+            let mut bytes = Vec::new();
+            bytes.try_reserve_exact(length).map_err(|_| JoinError::OutOfMemory(length))?;
+            store.read(number, Range { start: 0, end: length }, &mut bytes);
+            if bytes.len() < length {
+                return Err(StoredError::Damaged("length").into());
+            }
+            PreparedMesh::open(&bytes)?;
+            self.bytes = bytes;
+        }
+        Ok(())
+    }
+}
+
+/// Two meshes that are not empty. They are objects 0 and 1 of the store.
+pub struct Operands<'a> {
+    pub cpu: &'a mut Cpu,
+    pub store: &'a mut dyn Store,
+    pub meshes: [&'a mut Operand; 2],
+}
+
+impl Operands<'_> {
+    pub fn distance(self, solid: bool) -> Result<f64, JoinError> {
+        Ok(self.search(Goal::measure_up_to(f64::INFINITY), solid)?.upper)
+    }
+
+    pub fn are_within(self, limit: f64, solid: bool) -> Result<bool, JoinError> {
+        Ok(self.search(Goal::within(limit), solid)?.upper <= limit)
+    }
+
+    fn search(self, goal: Goal, solid: bool) -> Result<Bounds, JoinError> {
+        let [a, b] = self.meshes.each_ref().map(|mesh| (&mesh.summary.bounds, mesh.summary.anchor));
+        let mut bounds = box_bounds(a, b);
+        if bounds.lower > goal.cutoff || bounds.upper <= goal.enough {
+            return Ok(bounds);
+        }
+        let solid = solid && bounds.lower == 0.0;
+        self.with_shapes(solid, |cpu, shapes| {
+            for stage in solid.then_some(Stage::Solids).into_iter().chain([Stage::Facets]) {
+                cpu.search(stage, shapes, goal, &mut bounds)?;
+            }
+            Ok(bounds)
+        })
+    }
+
+    fn with_shapes<T>(
+        mut self,
+        whole: bool,
+        work: impl FnOnce(&mut Cpu, [&Shape; 2]) -> Result<T, StoredError>,
+    ) -> Result<T, JoinError> {
+        for (mesh, number) in self.meshes.iter_mut().zip(0..) {
+            mesh.load(number, self.store, whole)?;
+        }
+        let pages = Pages::new(self.store, 16 << 20);
+        let shape = |number: u32| {
+            let mesh = &self.meshes[number as usize];
+            let shape = Shape::new(PreparedMesh::reopen(&mesh.bytes)?, &mesh.solid);
+            Ok::<_, StoredError>(if mesh.is_whole() { shape } else { shape.paged(&pages, number) })
+        };
+        let answer = work(self.cpu, [&shape(0)?, &shape(1)?])?;
+        self.meshes.iter_mut().for_each(|mesh| mesh.paged_bytes += pages.bytes_read() as usize);
+        Ok(answer)
+    }
+}

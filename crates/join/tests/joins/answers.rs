@@ -1,0 +1,101 @@
+//! Joins and scalars give brute force's rows and distances, bit for bit.
+
+use fastrand::Rng;
+use st3d_geometry::{Mesh, vec3};
+use st3d_join::scalar::{Operand, Operands};
+use st3d_join::*;
+use st3d_prepared::Summary;
+use st3d_scenes::{awkward, moved, random_point, shapes, tissue};
+
+use crate::support::*;
+
+fn check_joins(rng: &mut Rng, meshes: &[Mesh], distances: &[Vec<f64>], count: usize) {
+    let (mut values, pools) = (Values::with_any_options(rng, meshes), [workers(1), workers(3)]);
+    for _ in 0..count {
+        let keys: Vec<i64> = meshes.iter().map(|_| rng.i64(-20..20)).collect();
+        let query =
+            Query { kind: any_kind(rng, distances), exclude_self: rng.bool(), solid: false };
+        let right_count = if rng.bool() { meshes.len() } else { rng.usize(..meshes.len()) };
+        let (settings, objects) = (any_settings(rng), values.objects(&keys));
+        let (rows, report) =
+            run(query, settings, &pools[rng.usize(..2)], &mut values, &objects, right_count);
+        assert_eq!(rows, expected(query, distances, &keys, right_count), "{query:?} {settings:?}");
+        let (_, filter) = report.stages().next().unwrap();
+        assert_eq!(
+            filter.pairs_in as usize,
+            right_count * (meshes.len() - right_count % meshes.len())
+        );
+        assert_eq!(
+            report.stages().map(|(_, stage)| stage.confirmed).sum::<u64>(),
+            rows.len() as u64
+        );
+    }
+}
+
+fn check_scalars(rng: &mut Rng, meshes: &[Mesh], distances: &[Vec<f64>]) {
+    let values = Values::with_any_options(rng, meshes).0;
+    for (i, j) in (0..meshes.len()).flat_map(|i| (0..meshes.len()).map(move |j| (i, j))) {
+        let (cpu, store) = (
+            &mut Cpu::new(&any_settings(rng)),
+            &mut Values(vec![values[i].clone(), values[j].clone()]),
+        );
+        let [a, b] = &mut [i, j].map(|at| Operand::new(Summary::read(&values[at]).unwrap()));
+        let distance = distances[i][j];
+        assert_eq!(Operands { cpu, store, meshes: [a, b] }.distance(false), Ok(distance));
+        for limit in [distance, distance.next_down().max(0.0), 0.0] {
+            assert_eq!(
+                Operands { cpu, store, meshes: [a, b] }.are_within(limit, false),
+                Ok(distance <= limit)
+            );
+        }
+    }
+}
+
+#[test]
+fn awkward_scenes() {
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let (count, facets) = if seed % 4 == 0 { (8, 400) } else { (20, 60) };
+        let meshes = awkward::scene(rng, count, facets);
+        let distances = all_distances(&meshes);
+        check_joins(rng, &meshes, &distances, 25);
+        check_scalars(rng, &meshes, &distances);
+    }
+}
+
+#[test]
+fn sizes_at_the_ends_of_the_range() {
+    let rng = &mut Rng::with_seed(1);
+    for size in [1e-300, 1e-160, 1e-145, 1e-30, 1e30, 1e148] {
+        let mut meshes = vec![shapes::point([0.0; 3])];
+        for _ in 0..7 {
+            let at = random_point(rng) * 2.0;
+            meshes.push(moved(&awkward::shape(rng, 30), |p| (p + at) * size));
+        }
+        meshes.push(shapes::cube(1.0, 2.0));
+        let distances = all_distances(&meshes);
+        check_joins(rng, &meshes, &distances, 20);
+        check_scalars(rng, &meshes, &distances);
+    }
+}
+
+#[test]
+fn a_lattice_where_everything_ties() {
+    let cells = (0..216).map(|i| vec3(i % 6, i / 6 % 6, i / 36).map(|step| f64::from(step) * 1.5));
+    let meshes: Vec<Mesh> = cells.map(|at| moved(&shapes::cube(0.0, 1.0), |p| p + at)).collect();
+    check_joins(&mut Rng::with_seed(2), &meshes, &all_distances(&meshes), 24);
+}
+
+#[test]
+fn a_mesh_that_is_read_in_two_steps_or_by_blocks() {
+    let rng = &mut Rng::with_seed(3);
+    let mut meshes = vec![tissue::vessel(rng, vec3(0.0, 0.0, 0.0))];
+    for _ in 0..12 {
+        let at = meshes[0].vertices()[rng.usize(..meshes[0].vertices().len())]
+            + random_point(rng) * 20.0;
+        meshes.push(moved(&shapes::octahedron(8.0), |p| p + at));
+    }
+    let distances = all_distances(&meshes);
+    check_joins(rng, &meshes, &distances, 60);
+    check_scalars(rng, &meshes, &distances);
+}

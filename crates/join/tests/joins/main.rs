@@ -1,0 +1,6 @@
+//! Joins, scalars and every stage's bounds, against brute force.
+
+mod answers;
+mod bounds;
+mod interruption;
+mod support;

@@ -1,0 +1,20 @@
+//! The CRC-32 that ends each section of a stored value.
+
+use crate::StoredError;
+use crate::layout::CHECKSUM_LENGTH;
+
+/// Ends the section that began at `start`.
+pub(crate) fn seal(bytes: &mut Vec<u8>, start: usize) {
+    let checksum = crc32fast::hash(&bytes[start..]);
+    bytes.extend(checksum.to_le_bytes());
+}
+
+/// `section` is `None` where the value is too short to hold it.
+pub(crate) fn verify(section: Option<&[u8]>, what: &'static str) -> Result<(), StoredError> {
+    match section.and_then(<[u8]>::split_last_chunk::<CHECKSUM_LENGTH>) {
+        Some((content, &stored)) if crc32fast::hash(content) == u32::from_le_bytes(stored) => {
+            Ok(())
+        }
+        _ => Err(StoredError::Damaged(what)),
+    }
+}

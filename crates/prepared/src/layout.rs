@@ -1,0 +1,145 @@
+//! The records of the stored value. All are little-endian and need no alignment.
+//!
+//! ```text
+//! Header * | Node... VoxelRecord... * | block * ... | level... * | order *
+//! ```
+//!
+//! A block is a table of vertices, then the bodies of the voxels that use it. A body is its
+//! [`Leaves`] and then three vertex numbers for each facet. A level is the end of each voxel's
+//! coarse facets, then those [`CoarseFacet`]s. The order is each stored facet's position in the input.
+//! Each `*` is the CRC-32 of the section that it ends, so that any section can be read alone.
+
+use zerocopy::little_endian::{F32, F64, I16, I32, U16, U32};
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
+
+use st3d_geometry::simd::LANES;
+
+pub const VERSION: u16 = 1;
+
+pub const CHECKSUM_LENGTH: usize = 4;
+
+/// Vertex numbers are single bytes.
+pub const BLOCK_VERTICES: usize = 256;
+
+pub const MAX_LEVELS: usize = 8;
+
+/// Deeper than any hierarchy that preparation builds.
+pub const MAX_DEPTH: usize = 48;
+
+macro_rules! records {
+    ($($record:item)*) => {$(
+        #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
+        #[repr(C)]
+        $record
+    )*};
+}
+
+records! {
+    pub struct Header {
+        pub version: U16,
+        pub level_count: U16,
+        pub srid: I32,
+        pub low: StoredPoint,
+        pub high: StoredPoint,
+        /// The vertex nearest the box's centre.
+        pub anchor: StoredPoint,
+        pub facet_count: U32,
+        pub vertex_count: U32,
+        pub node_count: U32,
+        pub voxel_count: U32,
+        /// Where the levels start. The bytes before that answer any query.
+        pub levels_at: U32,
+        pub order_at: U32,
+        /// Around node 0, or around voxel 0 when there are no nodes.
+        pub root: StoredBoxes<1>,
+    }
+
+    /// Oriented boxes in the mesh's local frame, component by component.
+    pub struct StoredBoxes<const N: usize> {
+        pub center: [[F32; N]; 3],
+        /// Half the side along each axis. Negative in an unused lane.
+        pub half: [[F32; N]; 3],
+        /// A quaternion (x, y, z, w) of any length.
+        pub rotation: [[I16; N]; 4],
+    }
+
+    /// A branch of the hierarchy above the voxels.
+    pub struct Node {
+        pub boxes: StoredBoxes<LANES>,
+        /// See [`Child`]. A node comes after its parent.
+        pub children: [U32; LANES],
+    }
+
+    pub struct VoxelRecord {
+        /// The offset of its block.
+        pub vertices_at: U32,
+        pub body_at: U32,
+        /// How many facets the voxels before it hold.
+        pub first_facet: U32,
+        pub vertex_count: U16,
+        pub facet_count: U16,
+        /// Its vertex nearest its box's centre, in the local frame.
+        pub anchor: [F32; 3],
+    }
+
+    /// A voxel's facets, cut into up to eight runs.
+    pub struct Leaves {
+        pub boxes: StoredBoxes<LANES>,
+        pub ends: [U16; LANES],
+    }
+
+    pub struct CoarseFacet {
+        pub corners: [u8; 3],
+        /// Every point of this facet is within `hd` of the voxel's original facets.
+        pub hd: Deviation,
+        /// Every point of the original facets assigned to this facet is within `ph` of it.
+        pub ph: Deviation,
+    }
+
+    /// A length in the local frame: the upper half of an `f32`.
+    pub struct Deviation(U16);
+}
+
+pub type StoredPoint = [F64; 3];
+
+impl Deviation {
+    pub fn at_least(length: f32) -> Self {
+        Self(U16::new(length.to_bits().div_ceil(1 << 16) as u16))
+    }
+
+    pub fn get(self) -> f32 {
+        f32::from_bits(u32::from(self.0.get()) << 16)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Child {
+    Node(u32),
+    Voxel(u32),
+}
+
+impl Child {
+    const VOXEL: u32 = 1 << 31;
+
+    pub fn encode(self) -> U32 {
+        U32::new(match self {
+            Self::Node(index) => index,
+            Self::Voxel(index) => index | Self::VOXEL,
+        })
+    }
+
+    #[inline]
+    pub fn decode(stored: U32) -> Self {
+        let index = stored.get() & !Self::VOXEL;
+        if stored.get() & Self::VOXEL == 0 { Self::Node(index) } else { Self::Voxel(index) }
+    }
+}
+
+/// Bytes for each entry of the order.
+pub fn order_width(facet_count: usize) -> usize {
+    match facet_count {
+        ..=0x100 => 1,
+        0x101..=0x1_0000 => 2,
+        _ => 4,
+    }
+}

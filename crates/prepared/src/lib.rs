@@ -1,0 +1,23 @@
+//! The stored value of `polyhedron3d`: how a mesh is prepared, and how it is read in place.
+//!
+//! `docs/stored-format.md` describes the bytes.
+
+mod boxes;
+mod checksum;
+mod frame;
+pub mod layout;
+mod packet;
+mod prepare;
+mod solid;
+mod summary;
+mod validate;
+mod view;
+
+pub use boxes::{Boxes, OrientedBox};
+pub use frame::{Frame, ROUNDING};
+pub use packet::Packet;
+pub use prepare::{Options, PrepareError, prepare, prepare_with};
+pub use solid::Solid;
+pub use summary::Summary;
+pub use validate::validate;
+pub use view::{Level, PreparedMesh, StoredError, Voxel};

@@ -1,0 +1,36 @@
+//! Eight facets side by side, in single precision.
+
+use st3d_geometry::simd::*;
+use st3d_geometry::{Vec3, vec3};
+
+/// Indexed by corner, axis and lane. Spare lanes repeat the last facet, so that a least or a
+/// greatest value over all lanes needs no mask.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
+pub struct Packet(pub [[[f32; LANES]; 3]; 3]);
+
+impl Packet {
+    /// Takes one to eight facets.
+    #[inline(always)]
+    pub fn gather<T>(facets: &[T], corners_of: impl Fn(&T) -> [Vec3<f32>; 3]) -> Self {
+        let mut packet = Self::default();
+        for lane in 0..LANES {
+            let corners = corners_of(&facets[lane.min(facets.len() - 1)]);
+            for (rows, corner) in packet.0.iter_mut().zip(corners) {
+                [rows[0][lane], rows[1][lane], rows[2][lane]] = corner.to_array();
+            }
+        }
+        packet
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> [Vec3x8<S>; 3] {
+        let [a, b, c] = &self.0;
+        [Vec3x8::load(simd, a), Vec3x8::load(simd, b), Vec3x8::load(simd, c)]
+    }
+
+    #[inline(always)]
+    pub fn facet(&self, lane: usize) -> [Vec3<f32>; 3] {
+        self.0.each_ref().map(|[x, y, z]| vec3(x[lane], y[lane], z[lane]))
+    }
+}

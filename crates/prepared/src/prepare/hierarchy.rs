@@ -1,0 +1,190 @@
+//! The recursion that clusters facets into nodes, voxels and leaves, and prepares each voxel.
+
+use st3d_geometry::interrupt::checkpoint;
+use st3d_geometry::simd::*;
+use st3d_geometry::{Mesh, Vec3};
+use zerocopy::little_endian::{U16, U32};
+
+use super::cluster::{Clusterer, Item};
+use super::deviation::Gauge;
+use super::fit::fit;
+use super::simplify::Simplifier;
+use super::writer::{NewVoxel, Writer};
+use super::{Options, PrepareError};
+use crate::layout::{BLOCK_VERTICES, Child, Leaves, Node, StoredBoxes};
+use crate::{Frame, Packet};
+
+/// The share of their capacity that clusters start with. The rest lets k-means move facets.
+const FILL: f64 = 0.9;
+
+const UNNUMBERED: u16 = u16::MAX;
+
+#[inline(always)]
+pub(super) fn build<S: Simd>(
+    simd: S,
+    mesh: &Mesh,
+    options: &Options,
+) -> Result<Vec<u8>, PrepareError> {
+    let writer = Writer::new(mesh, options.levels.len());
+    if mesh.is_empty() {
+        return writer.finish(StoredBoxes::unused());
+    }
+    let frame = Frame::of(writer.bounds());
+    let local: Vec<Vec3<f32>> = mesh.vertices().iter().map(|&vertex| frame.local(vertex)).collect();
+    let centroid = |corners: &[u32; 3]| {
+        let [a, b, c] = corners.map(|i| local[i as usize]);
+        (a + b + c) * (1.0 / 3.0)
+    };
+    let numbered = mesh.corners().iter().zip(0..);
+    let mut items: Vec<Item> =
+        numbered.map(|(corners, facet)| Item { centroid: centroid(corners), facet }).collect();
+    let mut builder = Builder {
+        simd,
+        options,
+        corners: mesh.corners(),
+        local: &local,
+        writer,
+        packets: Vec::with_capacity(items.len() / 6 + 1),
+        clusterer: Clusterer::default(),
+        simplifier: Simplifier::default(),
+        gauge: Gauge::new(simd),
+        numbers: vec![UNNUMBERED; local.len()],
+        voxel: NewVoxel::default(),
+        points: Vec::new(),
+    };
+    let (root, _) = builder.subtree(&mut items)?;
+    builder.writer.finish(root)
+}
+
+struct Builder<'a, S: Simd> {
+    simd: S,
+    options: &'a Options,
+    corners: &'a [[u32; 3]],
+    local: &'a [Vec3<f32>],
+    writer: Writer<'a>,
+    /// The facets of the leaves so far. Those of any subtree are consecutive.
+    packets: Vec<Packet>,
+    clusterer: Clusterer,
+    simplifier: Simplifier,
+    gauge: Gauge<S>,
+    /// Each mesh vertex's number in the current voxel.
+    numbers: Vec<u16>,
+    voxel: NewVoxel,
+    /// The current voxel's vertices in the local frame.
+    points: Vec<Vec3<f32>>,
+}
+
+type Subtree = Result<(StoredBoxes<1>, Child), PrepareError>;
+
+impl<S: Simd> Builder<'_, S> {
+    fn subtree(&mut self, items: &mut [Item]) -> Subtree {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                checkpoint();
+                if items.len() <= self.options.voxel_size && self.number_vertices(items) {
+                    self.voxel(items)
+                } else {
+                    self.node(items)
+                }
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn node(&mut self, mut items: &mut [Item]) -> Subtree {
+        // A run that fits a voxel comes here when it has too many vertices for a block.
+        let mut capacity = self.options.voxel_size.min(items.len() - 1);
+        while capacity * LANES < items.len() {
+            capacity *= LANES;
+        }
+        let k = ((items.len() as f64 / (capacity as f64 * FILL)).ceil() as usize).min(LANES);
+        let (index, first_packet) = (self.writer.reserve_node(), self.packets.len());
+        let mut node = Node { boxes: StoredBoxes::unused(), children: [U32::ZERO; LANES] };
+        let sizes = self.clusterer.split(self.simd, items, k, capacity);
+        for (lane, &size) in sizes[..k].iter().enumerate() {
+            let (shape, child) = self.subtree(items.split_off_mut(..size).unwrap_or_default())?;
+            node.boxes.set(lane, &shape);
+            node.children[lane] = child.encode();
+        }
+        self.writer.set_node(index, node);
+        Ok((fit(self.simd, &self.packets[first_packet..]), Child::Node(index)))
+    }
+
+    /// Numbers the vertices of a would-be voxel, and tells whether a block can hold them.
+    fn number_vertices(&mut self, items: &[Item]) -> bool {
+        for vertex in self.voxel.vertices.drain(..) {
+            self.numbers[vertex as usize] = UNNUMBERED;
+        }
+        for vertex in items.iter().flat_map(|item| self.corners[item.facet as usize]) {
+            if self.numbers[vertex as usize] == UNNUMBERED {
+                self.numbers[vertex as usize] = self.voxel.vertices.len() as u16;
+                self.voxel.vertices.push(vertex);
+            }
+        }
+        self.voxel.vertices.len() <= BLOCK_VERTICES
+    }
+
+    #[inline(always)]
+    fn voxel(&mut self, items: &mut [Item]) -> Subtree {
+        let capacity = items.len().div_ceil(LANES * LANES) * LANES;
+        let k = items.len().div_ceil(capacity);
+        let sizes = self.clusterer.split(self.simd, items, k, capacity);
+
+        self.points.clear();
+        self.points.extend(self.voxel.vertices.iter().map(|&vertex| self.local[vertex as usize]));
+        self.voxel.positions.clear();
+        self.voxel.positions.extend(items.iter().map(|item| item.facet));
+        self.voxel.corners.clear();
+        let renumbered =
+            |item: &Item| self.corners[item.facet as usize].map(|i| self.numbers[i as usize] as u8);
+        self.voxel.corners.extend(items.iter().map(renumbered));
+
+        let first_packet = self.packets.len();
+        let leaves = self.leaves(&sizes[..k]);
+        let shape = match k {
+            1 => leaves.boxes.one(0),
+            _ => fit(self.simd, &self.packets[first_packet..]),
+        };
+        let center = shape.get(0).center;
+        let off_center = |point: &&Vec3<f32>| (**point - center).length_squared().to_bits();
+        let anchor = self.points.iter().min_by_key(off_center).copied().unwrap_or(center);
+        self.levels();
+        Ok((shape, Child::Voxel(self.writer.add_voxel(&self.voxel, &leaves, anchor)?)))
+    }
+
+    #[inline(always)]
+    fn leaves(&mut self, sizes: &[usize]) -> Leaves {
+        let total = U16::new(self.voxel.corners.len() as u16);
+        let mut leaves = Leaves { boxes: StoredBoxes::unused(), ends: [total; LANES] };
+        let mut end = 0;
+        for (lane, &size) in sizes.iter().enumerate() {
+            let first_packet = self.packets.len();
+            for facets in self.voxel.corners[end..end + size].chunks(LANES) {
+                let corners_of = |corners: &[u8; 3]| corners.map(|i| self.points[usize::from(i)]);
+                self.packets.push(Packet::gather(facets, corners_of));
+            }
+            end += size;
+            leaves.boxes.set(lane, &fit(self.simd, &self.packets[first_packet..]));
+            leaves.ends[lane] = U16::new(end as u16);
+        }
+        leaves
+    }
+
+    /// From fine to coarse, each level carrying on from the one before.
+    #[inline(always)]
+    fn levels(&mut self) {
+        let originals = &self.voxel.corners;
+        self.voxel.levels.resize(self.options.levels.len(), Vec::new());
+        if !self.options.levels.is_empty() {
+            self.simplifier.start(&self.points, originals);
+            self.gauge.start(&self.points, originals);
+        }
+        for (share, level) in self.options.levels.iter().zip(&mut self.voxel.levels).rev() {
+            let coarse =
+                self.simplifier.reduce_to((originals.len() as f64 * share).ceil() as usize);
+            level.clear();
+            self.gauge.measure(&self.points, originals, coarse, level);
+        }
+    }
+}

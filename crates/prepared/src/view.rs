@@ -1,0 +1,310 @@
+//! Reading a stored value in place.
+//!
+//! Checksums catch damage. Each access also checks what it touches, so that no bytes at all can
+//! cause a wild read.
+
+use std::ops::Range;
+
+use st3d_geometry::interrupt::{checkpoint, checkpoint_at};
+use st3d_geometry::simd::LANES;
+use st3d_geometry::{Facet, Mesh, MeshBuilder, Point, Vec3};
+use zerocopy::little_endian::{F32, F64, U32};
+use zerocopy::{FromBytes, Immutable, KnownLayout};
+
+use crate::layout::*;
+use crate::{Frame, OrientedBox, Summary, checksum};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum StoredError {
+    #[error("stored polyhedron3d has format version {0}; this st3d reads version {VERSION}")]
+    Version(u16),
+    #[error("stored polyhedron3d is damaged: bad {0}")]
+    Damaged(&'static str),
+}
+
+pub(crate) type Stored<T> = Result<T, StoredError>;
+
+#[inline(always)]
+pub(crate) fn records<'a, T>(
+    bytes: &'a [u8],
+    at: usize,
+    count: usize,
+    what: &'static str,
+) -> Stored<&'a [T]>
+where
+    T: FromBytes + Immutable + KnownLayout,
+{
+    let found =
+        bytes.get(at..).and_then(|rest| <[T]>::ref_from_prefix_with_elems(rest, count).ok());
+    found.map(|(records, _)| records).ok_or(StoredError::Damaged(what))
+}
+
+#[inline(always)]
+pub(crate) fn point(stored: &StoredPoint) -> Point {
+    stored.map(F64::get).into()
+}
+
+/// A stored value, or a prefix of one as long as [`Summary`] says that its use needs.
+#[derive(Clone, Copy)]
+pub struct PreparedMesh<'a> {
+    bytes: &'a [u8],
+    header: &'a Header,
+    nodes: &'a [Node],
+    voxels: &'a [VoxelRecord],
+    summary: Summary,
+    frame: Frame,
+}
+
+impl<'a> PreparedMesh<'a> {
+    /// Opens bytes as they come from storage, and checks every section that they reach into.
+    pub fn open(bytes: &'a [u8]) -> Stored<Self> {
+        let Summary { outline_length, exact_length, leveled_length, .. } = Summary::read(bytes)?;
+        checksum::verify(bytes.get(Summary::LENGTH..outline_length), "hierarchy checksum")?;
+        let mesh = Self::reopen(bytes)?;
+        let mut next = 0;
+        while bytes.len() > outline_length && next < mesh.voxels.len() as u32 {
+            checkpoint();
+            let block;
+            (block, next) = mesh.block_and_next_voxel(next)?;
+            Self::verify_block(bytes.get(block).unwrap_or_default())?;
+        }
+        if bytes.len() > exact_length {
+            checksum::verify(bytes.get(exact_length..leveled_length), "level checksum")?;
+        }
+        if bytes.len() > leveled_length {
+            checksum::verify(bytes.get(leveled_length..), "order checksum")?;
+        }
+        Ok(mesh)
+    }
+
+    /// Opens, in constant time, bytes that [`Self::open`] has accepted.
+    #[inline]
+    pub fn reopen(bytes: &'a [u8]) -> Stored<Self> {
+        let header = Summary::header(bytes)?;
+        let summary = Summary::of(header)?;
+        let nodes =
+            records(bytes, Summary::LENGTH, header.node_count.get() as usize, "node count")?;
+        let voxels = records(
+            bytes,
+            Summary::LENGTH + size_of_val(nodes),
+            summary.voxel_count,
+            "voxel count",
+        )?;
+        Ok(Self { bytes, header, nodes, voxels, summary, frame: Frame::of(&summary.bounds) })
+    }
+
+    #[inline]
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    #[inline]
+    pub fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    /// The top of the hierarchy of a mesh that is not empty.
+    #[inline]
+    pub fn root(&self) -> (OrientedBox, Child) {
+        let child = if self.nodes.is_empty() { Child::Voxel(0) } else { Child::Node(0) };
+        (self.header.root.get(0), child)
+    }
+
+    #[inline]
+    pub fn node(&self, index: u32) -> Stored<&'a Node> {
+        self.nodes.get(index as usize).ok_or(StoredError::Damaged("node number"))
+    }
+
+    #[inline]
+    fn record(&self, index: u32) -> Stored<&'a VoxelRecord> {
+        self.voxels.get(index as usize).ok_or(StoredError::Damaged("voxel number"))
+    }
+
+    /// A vertex of the voxel, in the local frame.
+    #[inline]
+    pub fn voxel_anchor(&self, index: u32) -> Stored<Vec3<f32>> {
+        Ok(self.record(index)?.anchor.map(F32::get).into())
+    }
+
+    /// The one slice of the value that holds a voxel's original facets.
+    pub fn block_of(&self, index: u32) -> Stored<Range<usize>> {
+        Ok(self.block_and_next_voxel(index)?.0)
+    }
+
+    fn block_and_next_voxel(&self, index: u32) -> Stored<(Range<usize>, u32)> {
+        let start = self.record(index)?.vertices_at;
+        let rest = &self.voxels[index as usize..];
+        let sharing = rest.iter().take_while(|record| record.vertices_at == start).count();
+        let end = rest
+            .get(sharing)
+            .map_or(self.summary.exact_length, |next| next.vertices_at.get() as usize);
+        if (start.get() as usize) < end && end <= self.summary.exact_length {
+            Ok((start.get() as usize..end, index + sharing as u32))
+        } else {
+            Err(StoredError::Damaged("block"))
+        }
+    }
+
+    pub fn verify_block(block: &[u8]) -> Stored<()> {
+        checksum::verify(Some(block), "block checksum")
+    }
+
+    #[inline]
+    pub fn voxel(&self, index: u32) -> Stored<Voxel<'a>> {
+        let start = self.record(index)?.vertices_at.get() as usize;
+        self.voxel_in(index, self.bytes.get(start..).unwrap_or_default())
+    }
+
+    /// A voxel of a mesh whose blocks are read one by one: see [`Self::block_of`].
+    #[inline]
+    pub fn voxel_in<'b>(&self, index: u32, block: &'b [u8]) -> Stored<Voxel<'b>> {
+        let record = self.record(index)?;
+        let body_at = record.body_at.get().wrapping_sub(record.vertices_at.get()) as usize;
+        let corners_at = body_at + size_of::<Leaves>();
+        Ok(Voxel {
+            vertices: records(block, 0, record.vertex_count.get().into(), "block")?,
+            leaves: &records(block, body_at, 1, "voxel")?[0],
+            corners: records(block, corners_at, record.facet_count.get().into(), "voxel")?,
+            first_facet: record.first_facet.get(),
+        })
+    }
+
+    /// The original facets in their stored order.
+    pub fn facets(&self) -> Stored<impl Iterator<Item = Facet> + use<'a>> {
+        let voxels = (0..self.voxels.len() as u32).map(|index| self.voxel(index)?.facets());
+        Ok(voxels.collect::<Stored<Vec<_>>>()?.into_iter().flatten())
+    }
+
+    /// Each voxel's box in the local frame, by voxel number.
+    pub fn voxel_boxes(&self) -> Stored<Vec<OrientedBox>> {
+        let mut boxes = vec![self.header.root.get(0); self.voxels.len()];
+        for node in self.nodes {
+            for lane in (0..LANES).filter(|&lane| node.boxes.is_used(lane)) {
+                if let Child::Voxel(index) = Child::decode(node.children[lane]) {
+                    self.record(index)?;
+                    boxes[index as usize] = node.boxes.get(lane);
+                }
+            }
+        }
+        Ok(boxes)
+    }
+
+    /// A level of detail, counted from 0 for the coarsest. `None` past the finest.
+    pub fn level(&self, number: usize) -> Stored<Option<Level<'a>>> {
+        let mut at = self.summary.exact_length;
+        for current in 0..self.summary.level_count {
+            let ends: &[U32] = records(self.bytes, at, self.voxels.len(), "level")?;
+            at += size_of_val(ends);
+            let count = ends.last().map_or(0, |end| end.get() as usize);
+            let facets: &[CoarseFacet] = records(self.bytes, at, count, "level")?;
+            at += size_of_val(facets);
+            if current == number {
+                return Ok(Some(Level { ends, facets }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The mesh that was prepared, bit for bit and in its order. Needs the whole value.
+    pub fn to_mesh(&self) -> Stored<Mesh> {
+        const DAMAGED_ORDER: StoredError = StoredError::Damaged("facet order");
+        let (count, width) = (self.summary.facet_count, order_width(self.summary.facet_count));
+        let order: &[u8] =
+            records(self.bytes, self.summary.leveled_length, count * width, "facet order")?;
+        let mut positions = order.chunks_exact(width).map(|bytes| {
+            bytes.iter().rev().fold(0, |position, &byte| position << 8 | usize::from(byte))
+        });
+        let mut ordered = vec![None; count];
+        let mut builder = MeshBuilder::default();
+        let (mut block, mut first_vertex) = (None, 0);
+        for index in 0..self.voxels.len() as u32 {
+            let voxel = self.voxel(index)?;
+            if block.replace(voxel.vertices.as_ptr_range()) != Some(voxel.vertices.as_ptr_range()) {
+                first_vertex = builder.vertex_count() as u32;
+                for vertex in voxel.vertices {
+                    builder.vertex(point(vertex)).map_err(|_| StoredError::Damaged("vertex"))?;
+                }
+            }
+            voxel.check_corners(voxel.corners)?;
+            for corners in voxel.corners {
+                let slot = positions.next().and_then(|position| ordered.get_mut(position));
+                *slot.ok_or(DAMAGED_ORDER)? = Some(corners.map(|i| first_vertex + u32::from(i)));
+            }
+        }
+        for (step, corners) in ordered.into_iter().enumerate() {
+            checkpoint_at(step);
+            builder.facet(corners.ok_or(DAMAGED_ORDER)?).map_err(|_| DAMAGED_ORDER)?;
+        }
+        builder
+            .finish()
+            .with_srid(self.summary.srid.into())
+            .map_err(|_| StoredError::Damaged("SRID"))
+    }
+}
+
+/// A cluster of nearby facets.
+#[derive(Clone, Copy)]
+pub struct Voxel<'a> {
+    pub vertices: &'a [StoredPoint],
+    pub leaves: &'a Leaves,
+    pub corners: &'a [[u8; 3]],
+    /// The number of its first facet among the mesh's stored facets.
+    pub first_facet: u32,
+}
+
+impl<'a> Voxel<'a> {
+    /// The number in the mesh of a leaf's first facet, and the leaf's facets.
+    #[inline]
+    pub fn leaf(&self, lane: usize) -> Stored<(u32, &'a [[u8; 3]])> {
+        let start = lane.checked_sub(1).map_or(0, |before| self.leaves.ends[before].get());
+        let corners = self.corners.get(start.into()..self.leaves.ends[lane].get().into());
+        Ok((
+            self.first_facet.wrapping_add(start.into()),
+            corners.ok_or(StoredError::Damaged("leaf"))?,
+        ))
+    }
+
+    /// Must pass before [`Self::facet`] is given these corners.
+    #[inline]
+    pub fn check_corners(&self, corners: &[[u8; 3]]) -> Stored<()> {
+        let highest = corners.as_flattened().iter().fold(0, |highest, &i| i.max(highest));
+        if usize::from(highest) < self.vertices.len() {
+            Ok(())
+        } else {
+            Err(StoredError::Damaged("vertex number"))
+        }
+    }
+
+    #[inline(always)]
+    pub fn facet(&self, [a, b, c]: [u8; 3]) -> Facet {
+        let vertex = |i: u8| point(&self.vertices[usize::from(i)]);
+        [vertex(a), vertex(b), vertex(c)]
+    }
+
+    pub fn facets(&self) -> Stored<impl Iterator<Item = Facet> + use<'a>> {
+        self.check_corners(self.corners)?;
+        let voxel = *self;
+        Ok(voxel.corners.iter().map(move |&corners| voxel.facet(corners)))
+    }
+}
+
+/// A simplified copy of every voxel.
+#[derive(Clone, Copy)]
+pub struct Level<'a> {
+    ends: &'a [U32],
+    facets: &'a [CoarseFacet],
+}
+
+impl<'a> Level<'a> {
+    pub fn facet_count(&self) -> usize {
+        self.facets.len()
+    }
+
+    /// The coarse facets that cover a voxel. Their corners number the voxel's vertices.
+    pub fn of_voxel(&self, index: u32) -> Stored<&'a [CoarseFacet]> {
+        let end_of = |voxel: u32| self.ends.get(voxel as usize).map(|end| end.get() as usize);
+        let range = index.checked_sub(1).map_or(Some(0), end_of).zip(end_of(index));
+        let facets = range.and_then(|(start, end)| self.facets.get(start..end));
+        facets.filter(|facets| !facets.is_empty()).ok_or(StoredError::Damaged("level"))
+    }
+}
