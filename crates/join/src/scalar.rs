@@ -28,6 +28,11 @@ impl Operand {
         Self { summary, bytes: Vec::new(), solid: OnceLock::new(), paged_bytes: 0 }
     }
 
+    /// Whether what has been read is the start of this stored value.
+    pub fn was_read_from(&self, value: &[u8]) -> bool {
+        !self.bytes.is_empty() && value.starts_with(&self.bytes)
+    }
+
     fn is_whole(&self) -> bool {
         self.bytes.len() >= self.summary.exact_length
     }

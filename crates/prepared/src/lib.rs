@@ -18,6 +18,6 @@ pub use frame::{Frame, ROUNDING};
 pub use packet::Packet;
 pub use prepare::{Options, PrepareError, prepare, prepare_with};
 pub use solid::Solid;
-pub use summary::Summary;
+pub use summary::{Summary, set_srid};
 pub use validate::validate;
 pub use view::{Level, PreparedMesh, StoredError, Voxel};

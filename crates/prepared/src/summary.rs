@@ -1,6 +1,7 @@
 //! The header of a stored value, decoded.
 
 use st3d_geometry::{Aabb, Point, Vec3};
+use zerocopy::IntoBytes;
 use zerocopy::little_endian::U16;
 
 use crate::layout::*;
@@ -78,4 +79,13 @@ impl Summary {
             other => Err(StoredError::Version(other)),
         }
     }
+}
+
+/// Relabels a stored value. `srid` must be in range.
+pub fn set_srid(bytes: &mut [u8], srid: i32) -> Stored<()> {
+    Summary::read(bytes)?;
+    let mut header = Header { srid: srid.into(), ..*Summary::header(bytes)? }.as_bytes().to_vec();
+    checksum::seal(&mut header, 0);
+    bytes[..Summary::LENGTH].copy_from_slice(&header);
+    Ok(())
 }

@@ -1,0 +1,53 @@
+# `make demo` and `make test` install what they need, and use a throwaway server of their own.
+
+PG_CONFIG ?= pg_config
+CARGO ?= cargo
+export PG_CONFIG
+
+# Expanded late: pg_config may not exist until `dependencies` has run.
+PG_MAJOR = $(shell $(PG_CONFIG) --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/')
+LIBRARY_DIR = $(DESTDIR)$(shell $(PG_CONFIG) --pkglibdir)
+EXTENSION_DIR = $(DESTDIR)$(shell $(PG_CONFIG) --sharedir)/extension
+FOR_SERVER = -p st3d --no-default-features --features pg$(PG_MAJOR)
+WITH_PG_CONFIG = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))"
+
+VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" sql/st3d.control)
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+BUILT = $(TARGET)/pg$(PG_MAJOR)
+
+.PHONY: build install install-built dependencies demo test unit-test server-test lint yardstick
+.NOTPARALLEL:
+
+build:
+	$(WITH_PG_CONFIG) $(CARGO) build --locked --release $(FOR_SERVER)
+	mkdir -p $(BUILT)
+	cp -p $(TARGET)/release/libst3d.so $(BUILT)/st3d.so
+	cat sql/st3d/*.sql > $(BUILT)/st3d--$(VERSION).sql
+
+install: build install-built
+
+# For sudo, which often has no cargo on its path: `make && sudo make install-built`.
+install-built:
+	install -d $(LIBRARY_DIR) $(EXTENSION_DIR)
+	install -m 755 $(BUILT)/st3d.so $(LIBRARY_DIR)
+	install -m 644 sql/*.control $(BUILT)/*--$(VERSION).sql $(EXTENSION_DIR)
+
+dependencies:
+	@scripts/install-dependencies
+
+demo: dependencies build
+	$(CARGO) build --locked --release -p st3d-scenes
+	@scripts/with-server examples/demo/run $(TARGET)/release/generate-scene
+
+test: dependencies unit-test server-test
+
+unit-test:
+	$(CARGO) test --locked --workspace --exclude st3d --exclude st3d-server-tests
+
+server-test: build
+	scripts/with-server $(CARGO) test --locked -p st3d-server-tests -- $(TESTS)
+
+lint:
+	$(CARGO) fmt --all --check
+	$(WITH_PG_CONFIG) $(CARGO) clippy --locked $(FOR_SERVER) -- -D warnings
+	$(CARGO) clippy --locked --workspace --exclude st3d --all-targets -- -D warnings

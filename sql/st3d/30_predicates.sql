@@ -1,0 +1,24 @@
+
+-- Two meshes
+
+CREATE FUNCTION st3d_distance(a polyhedron3d, b polyhedron3d, solid boolean DEFAULT false)
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'st3d_distance_wrapper'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000;
+COMMENT ON FUNCTION st3d_distance(polyhedron3d, polyhedron3d, boolean) IS
+    'The least distance between two surfaces; NULL if either is empty. With solid, a closed mesh also holds its interior.';
+
+CREATE FUNCTION st3d_dwithin(
+    a polyhedron3d, b polyhedron3d, max_distance float8, solid boolean DEFAULT false
+) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'st3d_dwithin_wrapper'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION st3d_dwithin(polyhedron3d, polyhedron3d, float8, boolean) IS
+    'Whether the distance is at most max_distance.';
+
+CREATE FUNCTION st3d_intersects(a polyhedron3d, b polyhedron3d, solid boolean DEFAULT false)
+    RETURNS boolean
+    AS 'MODULE_PATHNAME', 'st3d_intersects_wrapper'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION st3d_intersects(polyhedron3d, polyhedron3d, boolean) IS
+    'Whether the meshes touch, decided exactly.';

@@ -1,0 +1,52 @@
+//! The rows of a set-returning function, in a tuplestore that spills past `work_mem`.
+
+use pgrx::pg_sys::{self, Datum, Oid};
+
+use super::call::Call;
+use super::keys::Key;
+
+pub struct ResultSet {
+    store: *mut pg_sys::Tuplestorestate,
+    description: pg_sys::TupleDesc,
+    width: usize,
+}
+
+impl ResultSet {
+    pub fn new(call: &Call) -> Self {
+        // SAFETY: this checks that the caller takes a set, and fills in its `ReturnSetInfo`.
+        unsafe {
+            pg_sys::InitMaterializedSRF(call.0, 0);
+            let info = &*(*call.0).resultinfo.cast::<pg_sys::ReturnSetInfo>();
+            Self {
+                store: info.setResult,
+                description: info.setDesc,
+                width: (*info.setDesc).natts as usize,
+            }
+        }
+    }
+
+    pub fn key_type(&self) -> Oid {
+        // SAFETY: the description is valid.
+        unsafe { pg_sys::SPI_gettypeid(self.description, 1) }
+    }
+
+    /// The columns are two keys, perhaps a rank, and perhaps a distance last.
+    pub fn push(&mut self, [left, right]: [Key; 2], rank: Option<u32>, distance: Option<f64>) {
+        let (rank, distance) =
+            (rank.map(Datum::from), distance.map(|distance| distance.to_bits().into()));
+        let row =
+            [Some(left.0), Some(right.0), if self.width == 3 { distance } else { rank }, distance];
+        let (mut values, mut nulls) =
+            (row.map(|value| value.unwrap_or(Datum::null())), row.map(|value| value.is_none()));
+        assert!(self.width <= row.len());
+        // SAFETY: the keys were converted to `key_type`, and the rest is passed by value.
+        unsafe {
+            pg_sys::tuplestore_putvalues(
+                self.store,
+                self.description,
+                values.as_mut_ptr(),
+                nulls.as_mut_ptr(),
+            )
+        }
+    }
+}

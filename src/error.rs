@@ -1,0 +1,116 @@
+//! The SQLSTATE of each kind of failure.
+
+use pgrx::PgLogLevel;
+use pgrx::PgSqlErrorCode::{self, *};
+use pgrx::pg_sys::panic::ErrorReport;
+use st3d_formats::{ErrorKind, Place, ReadError};
+use st3d_geometry::MeshError;
+use st3d_join::JoinError;
+use st3d_prepared::{PrepareError, StoredError};
+
+#[track_caller]
+pub fn raise(code: PgSqlErrorCode, message: String, hint: Option<&str>) -> ! {
+    let report = ErrorReport::new(code, message, "st3d");
+    hint.into_iter().fold(report, ErrorReport::set_hint).report(PgLogLevel::ERROR);
+    unreachable!("an ERROR does not return")
+}
+
+/// Raises an error with an SQLSTATE's name, a formatted message and perhaps a hint.
+macro_rules! fail {
+    ($code:ident, hint: $hint:expr, $($message:tt)+) => {
+        $crate::error::raise(pgrx::PgSqlErrorCode::$code, format!($($message)+), Some($hint))
+    };
+    ($code:ident, $($message:tt)+) => {
+        $crate::error::raise(pgrx::PgSqlErrorCode::$code, format!($($message)+), None)
+    };
+}
+pub(crate) use fail;
+
+pub trait SqlState: ToString {
+    fn sql_state(&self) -> PgSqlErrorCode;
+}
+
+pub trait OrRaise<T> {
+    fn or_raise(self) -> T;
+}
+
+impl<T, E: SqlState> OrRaise<T> for Result<T, E> {
+    #[track_caller]
+    fn or_raise(self) -> T {
+        match self {
+            Ok(value) => value,
+            Err(error) => raise(error.sql_state(), error.to_string(), None),
+        }
+    }
+}
+
+impl SqlState for ReadError {
+    fn sql_state(&self) -> PgSqlErrorCode {
+        match (self.kind, &self.place) {
+            (ErrorKind::Malformed, Place::Byte(_)) => ERRCODE_INVALID_BINARY_REPRESENTATION,
+            (ErrorKind::Malformed, Place::Line(_) | Place::Column { .. }) => {
+                ERRCODE_INVALID_TEXT_REPRESENTATION
+            }
+            (ErrorKind::Malformed | ErrorKind::Value, _) => ERRCODE_INVALID_PARAMETER_VALUE,
+            (ErrorKind::Limit, _) => ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+            (ErrorKind::Unsupported, _) => ERRCODE_FEATURE_NOT_SUPPORTED,
+        }
+    }
+}
+
+impl SqlState for MeshError {
+    fn sql_state(&self) -> PgSqlErrorCode {
+        if *self == Self::TooManyFacets {
+            ERRCODE_PROGRAM_LIMIT_EXCEEDED
+        } else {
+            ERRCODE_INVALID_PARAMETER_VALUE
+        }
+    }
+}
+
+impl SqlState for PrepareError {
+    fn sql_state(&self) -> PgSqlErrorCode {
+        if *self == Self::TooLarge {
+            ERRCODE_PROGRAM_LIMIT_EXCEEDED
+        } else {
+            ERRCODE_INVALID_PARAMETER_VALUE
+        }
+    }
+}
+
+impl SqlState for StoredError {
+    fn sql_state(&self) -> PgSqlErrorCode {
+        match self {
+            Self::Version(_) => ERRCODE_FEATURE_NOT_SUPPORTED,
+            Self::Damaged(_) => ERRCODE_DATA_CORRUPTED,
+        }
+    }
+}
+
+impl SqlState for JoinError {
+    fn sql_state(&self) -> PgSqlErrorCode {
+        match self {
+            Self::Stored(error) => error.sql_state(),
+            Self::OutOfMemory(_) => ERRCODE_OUT_OF_MEMORY,
+            Self::Device(_) => ERRCODE_SYSTEM_ERROR,
+        }
+    }
+}
+
+pub fn check_limit(limit: f64) -> f64 {
+    if limit.is_nan() || limit < 0.0 {
+        fail!(ERRCODE_INVALID_PARAMETER_VALUE, "the distance limit must be 0 or more, not {limit}");
+    }
+    // Turns -0 into 0.
+    limit + 0.0
+}
+
+pub fn check_same_srid(a: i32, b: i32) {
+    if a != b {
+        fail!(
+            ERRCODE_INVALID_PARAMETER_VALUE,
+            hint: "Transform one side, or label it with st3d_set_srid.",
+            "operation on mixed SRIDs: {a} and {b}"
+        );
+    }
+}

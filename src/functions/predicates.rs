@@ -1,0 +1,94 @@
+//! Functions of two meshes. Each call site keeps what it has read of an argument that stays the same.
+
+use std::ops::Range;
+
+use pgrx::prelude::*;
+use st3d_join::scalar::{Operand, Operands};
+use st3d_join::{Cpu, JoinError, Store};
+
+use crate::backend::call::Call;
+use crate::backend::toast::{ToastPointer, ToastReader};
+use crate::backend::value::Polyhedron;
+use crate::error::{OrRaise, check_limit, check_same_srid};
+use crate::settings;
+
+struct Kept {
+    /// `None` for a value that came in memory.
+    pointer: Option<ToastPointer>,
+    operand: Operand,
+}
+
+#[derive(Default)]
+struct CallSite {
+    cpu: Option<Cpu>,
+    kept: [Option<Kept>; 2],
+}
+
+struct Arguments<'a> {
+    values: [Polyhedron<'a>; 2],
+    toast: &'a mut ToastReader,
+}
+
+impl Store for Arguments<'_> {
+    fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
+        self.values[object as usize].read(self.toast, range, into);
+    }
+}
+
+fn operand<'a>(
+    kept: &'a mut Option<Kept>,
+    value: Polyhedron,
+    is_constant: bool,
+    toast: &mut ToastReader,
+) -> &'a mut Operand {
+    let (pointer, bytes) = match value {
+        Polyhedron::Toasted(pointer) => (Some(pointer), None),
+        Polyhedron::InMemory(bytes) => (None, Some(bytes)),
+    };
+    kept.take_if(|kept| {
+        !is_constant
+            && (kept.pointer != pointer
+                || bytes.is_some_and(|bytes| !kept.operand.was_read_from(bytes)))
+    });
+    &mut kept
+        .get_or_insert_with(|| Kept { pointer, operand: Operand::new(value.summary_with(toast)) })
+        .operand
+}
+
+/// `None` if either mesh is empty.
+fn with_operands<T>(
+    mut call: Call,
+    values: [Polyhedron; 2],
+    work: impl FnOnce(Operands) -> Result<T, JoinError>,
+) -> Option<T> {
+    let constants = [0, 1].map(|argument| call.is_constant(argument));
+    let CallSite { cpu, kept: [a, b] } = call.state();
+    ToastReader::with(|toast| {
+        let meshes = [
+            operand(a, values[0], constants[0], toast),
+            operand(b, values[1], constants[1], toast),
+        ];
+        if meshes.iter().any(|mesh| mesh.summary.is_empty()) {
+            return None;
+        }
+        check_same_srid(meshes[0].summary.srid, meshes[1].summary.srid);
+        let cpu = cpu.get_or_insert_with(|| Cpu::new(&settings::for_join()));
+        Some(work(Operands { cpu, store: &mut Arguments { values, toast }, meshes }).or_raise())
+    })
+}
+
+#[pg_extern(sql = false)]
+fn st3d_distance(a: Polyhedron, b: Polyhedron, solid: bool, call: Call) -> Option<f64> {
+    with_operands(call, [a, b], |operands| operands.distance(solid))
+}
+
+#[pg_extern(sql = false)]
+fn st3d_dwithin(a: Polyhedron, b: Polyhedron, limit: f64, solid: bool, call: Call) -> bool {
+    let limit = check_limit(limit);
+    with_operands(call, [a, b], |operands| operands.are_within(limit, solid)).unwrap_or(false)
+}
+
+#[pg_extern(sql = false)]
+fn st3d_intersects(a: Polyhedron, b: Polyhedron, solid: bool, call: Call) -> bool {
+    st3d_dwithin(a, b, 0.0, solid, call)
+}

@@ -1,0 +1,165 @@
+//! The four join functions. Each has a twin that takes `key_type`, and so cannot be strict.
+
+use pgrx::AnyElement;
+use pgrx::prelude::*;
+use st3d_join::{Kind, Query};
+
+use super::runner::Runner;
+use super::side::SideReader;
+use crate::backend::call::Call;
+use crate::backend::catalog::polyhedron_type;
+use crate::backend::keys::KeyType;
+use crate::backend::result_set::ResultSet;
+use crate::error::{check_limit, fail};
+
+type Text<'a> = Option<&'a [u8]>;
+type Flag = Option<bool>;
+
+/// Any NULL argument gives no rows.
+fn join(call: Call, left: Text, right: Text, kind: Option<Kind>, exclude_self: Flag, solid: Flag) {
+    let mut results = ResultSet::new(&call);
+    let (Some(left), Some(right), Some(kind), Some(exclude_self), Some(solid)) =
+        (left, right, kind, exclude_self, solid)
+    else {
+        return;
+    };
+    let (mesh_type, key_type) =
+        (polyhedron_type(call.function()), &KeyType::new(results.key_type()));
+    let (mut runner, mut keys) = (Runner::new(Query { kind, exclude_self, solid }), Vec::new());
+    let collation = SideReader {
+        what: "the right side",
+        mesh_type,
+        key_type,
+        runner: &mut runner,
+        keys: &mut keys,
+    }
+    .read(right);
+    runner.end_right();
+    if left != right {
+        SideReader {
+            what: "the left side",
+            mesh_type,
+            key_type,
+            runner: &mut runner,
+            keys: &mut keys,
+        }
+        .read(left);
+    }
+    if exclude_self || matches!(kind, Kind::Nearest { .. }) {
+        runner
+            .objects
+            .iter_mut()
+            .zip(key_type.ordinals(&keys, collation))
+            .for_each(|(object, key)| object.key = key);
+    }
+    runner.start(left == right);
+    while runner.advance(|row| {
+        results.push([keys[row.left as usize], keys[row.right as usize]], row.rank, row.distance)
+    }) {}
+    runner.finish();
+}
+
+fn within(limit: Option<f64>, measured: bool) -> Option<Kind> {
+    Some(Kind::Within { limit: check_limit(limit?), measured })
+}
+
+fn nearest(k: Option<i32>, ranked: Flag) -> Option<Kind> {
+    match k? {
+        k @ 1.. => Some(Kind::Nearest { k: k as usize, ranked: ranked? }),
+        k => fail!(ERRCODE_INVALID_PARAMETER_VALUE, "k must be 1 or more, not {k}"),
+    }
+}
+
+#[pg_extern(sql = false)]
+fn st3d_intersects_join(left: Text, right: Text, exclude_self: Flag, solid: Flag, call: Call) {
+    join(call, left, right, within(Some(0.0), false), exclude_self, solid);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_intersects_join_keyed(
+    left: Text,
+    right: Text,
+    _key_type: Option<AnyElement>,
+    exclude_self: Flag,
+    solid: Flag,
+    call: Call,
+) {
+    st3d_intersects_join(left, right, exclude_self, solid, call);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_within_join(
+    left: Text,
+    right: Text,
+    limit: Option<f64>,
+    exclude_self: Flag,
+    solid: Flag,
+    call: Call,
+) {
+    join(call, left, right, within(limit, false), exclude_self, solid);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_within_join_keyed(
+    left: Text,
+    right: Text,
+    limit: Option<f64>,
+    _key_type: Option<AnyElement>,
+    exclude_self: Flag,
+    solid: Flag,
+    call: Call,
+) {
+    st3d_within_join(left, right, limit, exclude_self, solid, call);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_distance_join(
+    left: Text,
+    right: Text,
+    limit: Option<f64>,
+    exclude_self: Flag,
+    solid: Flag,
+    call: Call,
+) {
+    join(call, left, right, within(limit, true), exclude_self, solid);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_distance_join_keyed(
+    left: Text,
+    right: Text,
+    limit: Option<f64>,
+    _key_type: Option<AnyElement>,
+    exclude_self: Flag,
+    solid: Flag,
+    call: Call,
+) {
+    st3d_distance_join(left, right, limit, exclude_self, solid, call);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_knn_join(
+    left: Text,
+    right: Text,
+    k: Option<i32>,
+    exclude_self: Flag,
+    solid: Flag,
+    ranked: Flag,
+    call: Call,
+) {
+    join(call, left, right, nearest(k, ranked), exclude_self, solid);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_knn_join_keyed(
+    left: Text,
+    right: Text,
+    k: Option<i32>,
+    _key_type: Option<AnyElement>,
+    exclude_self: Flag,
+    solid: Flag,
+    ranked: Flag,
+    call: Call,
+) {
+    st3d_knn_join(left, right, k, exclude_self, solid, ranked, call);
+}

@@ -1,0 +1,92 @@
+//! The `st3d.*` settings. They change speed, and never an answer.
+
+use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, PostgresGucEnum};
+use st3d_geometry::simd::InstructionSet;
+use st3d_join::Settings;
+
+use crate::backend::process;
+
+#[derive(Clone, Copy, PartialEq, PostgresGucEnum)]
+enum Levels {
+    #[name = c"auto"]
+    Auto,
+    #[name = c"on"]
+    On,
+    #[name = c"off"]
+    Off,
+}
+
+static LEVELS: GucSetting<Levels> = GucSetting::<Levels>::new(Levels::Auto);
+static THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
+static WORK_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(1 << 20);
+static SIMD: GucSetting<bool> = GucSetting::<bool>::new(true);
+static DIRECTION_BOUNDS: GucSetting<bool> = GucSetting::<bool>::new(true);
+
+pub fn define() {
+    let (plain, kilobytes) = (GucFlags::default(), GucFlags::UNIT_KB);
+    GucRegistry::define_enum_guc(
+        c"st3d.lod",
+        c"Whether joins go through the levels of detail.",
+        c"With auto, they do on a device where that is faster.",
+        &LEVELS,
+        GucContext::Userset,
+        plain,
+    );
+    GucRegistry::define_int_guc(
+        c"st3d.threads",
+        c"Threads for one join, the backend's own included.",
+        c"0 means one for each core.",
+        &THREADS,
+        0,
+        1024,
+        GucContext::Userset,
+        plain,
+    );
+    GucRegistry::define_int_guc(
+        c"st3d.work_mem",
+        c"Memory for one join.",
+        c"Meshes that do not fit are read again, or kept in temporary files.",
+        &WORK_MEM_KB,
+        64,
+        i32::MAX,
+        GucContext::Userset,
+        kilobytes,
+    );
+    GucRegistry::define_bool_guc(
+        c"st3d.enable_wide_simd",
+        c"Uses AVX2 where the processor has it.",
+        c"Turn it off to test or to measure the portable code.",
+        &SIMD,
+        GucContext::Userset,
+        plain,
+    );
+    GucRegistry::define_bool_guc(
+        c"st3d.enable_direction_bounds",
+        c"Prunes by the gap along the line between two parts.",
+        c"Turn it off to measure what that is worth.",
+        &DIRECTION_BOUNDS,
+        GucContext::Userset,
+        plain,
+    );
+    process::reserve_setting_prefix(c"st3d");
+}
+
+pub fn threads() -> usize {
+    match THREADS.get() {
+        0 => std::thread::available_parallelism().map_or(1, usize::from),
+        chosen => chosen as usize,
+    }
+}
+
+pub fn instructions() -> InstructionSet {
+    if SIMD.get() { InstructionSet::Best } else { InstructionSet::Portable }
+}
+
+pub fn for_join() -> Settings {
+    Settings {
+        levels: (LEVELS.get() != Levels::Auto).then(|| LEVELS.get() == Levels::On),
+        memory: WORK_MEM_KB.get() as usize * 1024,
+        instructions: instructions(),
+        direction_bounds: DIRECTION_BOUNDS.get(),
+    }
+}
