@@ -15,7 +15,7 @@ VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" sql/st3d.control)
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 BUILT = $(TARGET)/pg$(PG_MAJOR)
 
-.PHONY: build install install-built dependencies demo test unit-test server-test lint yardstick
+.PHONY: build install install-built dependencies tools demo test unit-test server-test lint yardstick
 .NOTPARALLEL:
 
 build:
@@ -35,9 +35,11 @@ install-built:
 dependencies:
 	@scripts/install-dependencies
 
-demo: dependencies build
-	$(CARGO) build --locked --release -p st3d-scenes
-	@scripts/with-server examples/demo/run $(TARGET)/release/generate-scene
+tools:
+	$(CARGO) build --locked --release -p st3d-generate
+
+demo: dependencies build tools
+	@scripts/with-server psql -X -v ON_ERROR_STOP=1 -f examples/demo/demo.sql
 
 test: dependencies unit-test server-test
 

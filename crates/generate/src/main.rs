@@ -1,0 +1,43 @@
+//! Prints a generated table as tab-separated rows, the mesh last, for `COPY ... FROM PROGRAM`.
+
+use std::io::{self, BufWriter, Write};
+
+use clap::Parser;
+use fastrand::Rng;
+use st3d_formats::native::write_text;
+use st3d_scenes::tissue;
+
+#[derive(Parser)]
+enum Table {
+    /// Rows of (id, mesh): one branching vessel in each block of tissue.
+    Vessels { blocks: usize },
+    /// Rows of (id, mesh): 200 nuclei for each block, in random order.
+    Nuclei {
+        blocks: usize,
+        /// Print only every nth row, so that several can load at once.
+        #[arg(long, default_value_t = 1)]
+        every: usize,
+        #[arg(long, default_value_t = 0)]
+        skip: usize,
+    },
+}
+
+fn main() -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match Table::parse() {
+        Table::Vessels { blocks } => {
+            for (center, id) in tissue::block_centers(blocks).zip(1..) {
+                writeln!(out, "{id}\t{}", write_text(&tissue::vessel(&mut Rng::with_seed(id), center)))?;
+            }
+        }
+        Table::Nuclei { blocks, every, skip } => {
+            let centers: Vec<_> = tissue::block_centers(blocks).collect();
+            for id in (1..=(blocks * tissue::NUCLEI_PER_VESSEL) as u64).skip(skip).step_by(every.max(1)) {
+                let rng = &mut Rng::with_seed(!id);
+                let center = centers[rng.usize(..blocks)];
+                writeln!(out, "{id}\t{}", write_text(&tissue::nucleus_in_block(rng, center)))?;
+            }
+        }
+    }
+    out.flush()
+}

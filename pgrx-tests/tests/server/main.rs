@@ -1,0 +1,6 @@
+//! The extension, through SQL, on a real server.
+
+mod cases;
+mod joins;
+mod sides;
+mod type_io;
