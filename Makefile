@@ -3,6 +3,7 @@
 PG_CONFIG ?= pg_config
 CARGO ?= cargo
 export PG_CONFIG
+MAKEFLAGS += --no-print-directory
 
 # Expanded late: pg_config may not exist until `dependencies` has run.
 PG_MAJOR = $(shell $(PG_CONFIG) --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/')
@@ -12,10 +13,12 @@ FOR_SERVER = -p st3d --no-default-features --features pg$(PG_MAJOR)
 WITH_PG_CONFIG = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))"
 
 VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" sql/st3d.control)
-TARGET := $(or $(CARGO_TARGET_DIR),target)
+TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
+EMULATOR = $(TARGET)/gpu-emulator
+VENV = $(TARGET)/venv
 BUILT = $(TARGET)/pg$(PG_MAJOR)
 
-.PHONY: build install install-built dependencies tools demo test unit-test server-test lint yardstick
+.PHONY: build install install-built dependencies tools demo test unit-test server-test lint ptx gpu-emulator gpu-counts gpu-check
 .NOTPARALLEL:
 
 build:
@@ -43,13 +46,37 @@ demo: dependencies build tools
 
 test: dependencies unit-test server-test
 
-unit-test:
-	$(CARGO) test --locked --workspace --exclude st3d --exclude st3d-server-tests
+unit-test: $(EMULATOR)/libcuda.so
+	LD_LIBRARY_PATH=$(EMULATOR) $(CARGO) test --locked --workspace --exclude st3d --exclude st3d-server-tests
 
-server-test: build
+server-test: build $(EMULATOR)/libcuda.so
 	scripts/with-server $(CARGO) test --locked -p st3d-server-tests -- $(TESTS)
 
 lint:
 	$(CARGO) fmt --all --check
 	$(WITH_PG_CONFIG) $(CARGO) clippy --locked $(FOR_SERVER) -- -D warnings
 	$(CARGO) clippy --locked --workspace --exclude st3d --all-targets -- -D warnings
+
+$(VENV)/ready: scripts/requirements.txt
+	@echo "Installing Python packages into $(VENV)"
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
+
+ptx: $(VENV)/ready
+	$(VENV)/bin/python kernels/build_ptx.py
+
+# Fibres jump between stacks, which fortified longjmp and shadow stacks both refuse.
+$(EMULATOR)/libcuda.so: $(wildcard kernels/*.cu kernels/*.cuh kernels/emulator/*)
+	mkdir -p $(@D)
+	$(CXX) -std=c++17 -O2 -Wall -Wextra -fno-math-errno -U_FORTIFY_SOURCE -fcf-protection=none \
+		-shared -fPIC -fvisibility=hidden -o $@ kernels/emulator/*.cpp
+
+gpu-emulator: $(EMULATOR)/libcuda.so
+	@echo $(EMULATOR)
+
+gpu-counts: $(EMULATOR)/libcuda.so
+	LD_LIBRARY_PATH=$(EMULATOR) $(CARGO) run --locked --quiet -p st3d-gpu --example counts
+
+gpu-check: dependencies build tools
+	@CARGO=$(CARGO) scripts/with-server scripts/gpu-check

@@ -14,8 +14,28 @@ enum Levels {
     On,
     #[name = c"off"]
     Off,
+    #[name = c"true"]
+    #[hidden = true]
+    True,
+    #[name = c"false"]
+    #[hidden = true]
+    False,
 }
 
+#[derive(Clone, Copy, PartialEq, PostgresGucEnum)]
+pub enum DeviceChoice {
+    #[name = c"auto"]
+    Auto,
+    #[name = c"cpu"]
+    Cpu,
+    #[name = c"gpu"]
+    Gpu,
+}
+
+static DEVICE: GucSetting<DeviceChoice> = GucSetting::<DeviceChoice>::new(DeviceChoice::Auto);
+static GPU_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(64 << 10);
+static GPU_MAX_BACKENDS: GucSetting<i32> = GucSetting::<i32>::new(4);
+static GPU_MIN_PAIRS: GucSetting<i32> = GucSetting::<i32>::new(1_000_000);
 static LEVELS: GucSetting<Levels> = GucSetting::<Levels>::new(Levels::Auto);
 static THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
 static WORK_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(1 << 20);
@@ -68,7 +88,66 @@ pub fn define() {
         GucContext::Userset,
         plain,
     );
+    define_for_gpu();
     process::reserve_setting_prefix(c"st3d");
+}
+
+fn define_for_gpu() {
+    let plain = GucFlags::default();
+    GucRegistry::define_enum_guc(
+        c"st3d.device",
+        c"Where joins run.",
+        c"With auto, large joins use a GPU if there is one, and the CPU if it fails.",
+        &DEVICE,
+        GucContext::Userset,
+        plain,
+    );
+    GucRegistry::define_int_guc(
+        c"st3d.gpu_mem",
+        c"Device memory for one join.",
+        c"As much again is pinned on the host.",
+        &GPU_MEM_KB,
+        (st3d_gpu::LEAST_MEMORY / 1024) as i32,
+        8 << 20,
+        GucContext::Userset,
+        GucFlags::UNIT_KB,
+    );
+    GucRegistry::define_int_guc(
+        c"st3d.gpu_max_backends",
+        c"How many connections may hold a GPU context.",
+        c"A connection keeps its context until it ends.",
+        &GPU_MAX_BACKENDS,
+        0,
+        1024,
+        GucContext::Suset,
+        plain,
+    );
+    GucRegistry::define_int_guc(
+        c"st3d.gpu_min_pairs",
+        c"The least join for which auto takes the GPU.",
+        c"It counts the pairs that are expected to be left open by their boxes.",
+        &GPU_MIN_PAIRS,
+        0,
+        i32::MAX,
+        GucContext::Userset,
+        plain,
+    );
+}
+
+pub fn device() -> DeviceChoice {
+    DEVICE.get()
+}
+
+pub fn gpu_memory() -> usize {
+    GPU_MEM_KB.get() as usize * 1024
+}
+
+pub fn gpu_max_backends() -> usize {
+    GPU_MAX_BACKENDS.get() as usize
+}
+
+pub fn gpu_min_pairs() -> usize {
+    GPU_MIN_PAIRS.get() as usize
 }
 
 pub fn threads() -> usize {
@@ -84,7 +163,8 @@ pub fn instructions() -> InstructionSet {
 
 pub fn for_join() -> Settings {
     Settings {
-        levels: (LEVELS.get() != Levels::Auto).then(|| LEVELS.get() == Levels::On),
+        levels: (LEVELS.get() != Levels::Auto)
+            .then(|| matches!(LEVELS.get(), Levels::On | Levels::True)),
         memory: WORK_MEM_KB.get() as usize * 1024,
         instructions: instructions(),
         direction_bounds: DIRECTION_BOUNDS.get(),

@@ -67,7 +67,10 @@ impl Cluster {
     }
 
     pub fn start(&self, settings: &[&str], environment: &[(&str, &str)]) {
-        run(Command::new("cluster").args(["start", &self.0]).args(settings).envs(environment.iter().copied()));
+        run(Command::new("cluster")
+            .args(["start", &self.0])
+            .args(settings)
+            .envs(environment.iter().copied()));
     }
 
     /// Without a checkpoint, as in a crash.
@@ -84,7 +87,13 @@ impl Cluster {
         let mut config = postgres::Config::new();
         config.host_path(self.folder()).user("postgres").dbname(database);
         config.notice_callback(move |notice| _ = sender.send(notice.message().to_owned()));
-        Ok(Db { client: config.connect(NoTls)?, notices, cluster: self.clone(), database: database.into(), schema: "public".into() })
+        Ok(Db {
+            client: config.connect(NoTls)?,
+            notices,
+            cluster: self.clone(),
+            database: database.into(),
+            schema: "public".into(),
+        })
     }
 
     /// A connection whose tables go into a new schema.
@@ -98,7 +107,9 @@ impl Cluster {
     /// A connection to a new database that has no extensions.
     pub fn new_database(&self) -> Db {
         let name = unique_name("d");
-        self.connect("postgres").unwrap().run(&format!("CREATE DATABASE {name} TEMPLATE template0"));
+        self.connect("postgres")
+            .unwrap()
+            .run(&format!("CREATE DATABASE {name} TEMPLATE template0"));
         self.connect(&name).unwrap()
     }
 }
@@ -118,7 +129,8 @@ pub struct Db {
 impl Db {
     /// A second connection that sees the same tables.
     pub fn another(&self) -> Self {
-        let mut db = Self { schema: self.schema.clone(), ..self.cluster.connect(&self.database).unwrap() };
+        let mut db =
+            Self { schema: self.schema.clone(), ..self.cluster.connect(&self.database).unwrap() };
         db.run(&format!("SET search_path = {}, public", self.schema));
         db
     }
@@ -134,7 +146,12 @@ impl Db {
     /// Each row as its columns joined by spaces.
     pub fn try_rows(&mut self, sql: &str) -> Result<Vec<String>, postgres::Error> {
         let rows = self.client.simple_query(sql)?.into_iter().filter_map(|message| match message {
-            SimpleQueryMessage::Row(row) => Some((0..row.len()).map(|at| row.get(at).unwrap_or("NULL")).collect::<Vec<_>>().join(" ")),
+            SimpleQueryMessage::Row(row) => Some(
+                (0..row.len())
+                    .map(|at| row.get(at).unwrap_or("NULL"))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            ),
             _ => None,
         });
         Ok(rows.collect())
@@ -174,8 +191,13 @@ impl Db {
     #[track_caller]
     pub fn assert_fails(&mut self, sql: &str, state: &str, words: &str) {
         let outcome = self.try_rows(sql);
-        let Some(error) = outcome.as_ref().err().and_then(postgres::Error::as_db_error) else { panic!("{sql:.600}: {outcome:?}") };
-        assert!(error.code().code() == state && error.message().contains(words), "{sql:.600}: {error:?}");
+        let Some(error) = outcome.as_ref().err().and_then(postgres::Error::as_db_error) else {
+            panic!("{sql:.600}: {outcome:?}")
+        };
+        assert!(
+            error.code().code() == state && error.message().contains(words),
+            "{sql:.600}: {error:?}"
+        );
     }
 
     /// Makes a table `(id, mesh)`, with ids from 1.
@@ -191,7 +213,8 @@ impl Db {
 
     /// Makes the tables `vessels` and `nuclei`.
     pub fn load_tissue(&mut self, blocks: usize) {
-        let (vessels, nuclei) = st3d_scenes::tissue::tissue(&mut fastrand::Rng::with_seed(7), blocks);
+        let (vessels, nuclei) =
+            st3d_scenes::tissue::tissue(&mut fastrand::Rng::with_seed(7), blocks);
         self.load("vessels", &vessels);
         self.load("nuclei", &nuclei);
     }

@@ -117,3 +117,10 @@ CREATE FUNCTION st3d_join_progress()
     LANGUAGE c VOLATILE PARALLEL RESTRICTED ROWS 10;
 COMMENT ON FUNCTION st3d_join_progress() IS
     'A row for each running join that the caller may see in pg_stat_activity. While gathering it counts the rows read, and while joining the left rows done.';
+
+CREATE FUNCTION st3d_devices()
+    RETURNS TABLE (device text, name text, usable boolean, memory_bytes bigint, detail text)
+    AS 'MODULE_PATHNAME', 'st3d_devices_wrapper'
+    LANGUAGE c VOLATILE PARALLEL RESTRICTED ROWS 2;
+COMMENT ON FUNCTION st3d_devices() IS
+    'The CPU, and each GPU that was found or why none was.';

@@ -1,5 +1,6 @@
 //! Joins inside a backend: where rows come from, and where they go.
 
+mod device;
 mod functions;
 mod reports;
 mod runner;

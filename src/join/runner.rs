@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use st3d_join::{Join, Object, Query, Report, Row, Settings, Stage, Workers};
 
+use super::device::DevicePolicy;
 use super::reports;
 use super::values::Values;
 use crate::backend::process::with_signals_blocked;
@@ -53,6 +54,7 @@ pub struct Runner {
     query: Query,
     settings: Settings,
     workers: Rc<Workers>,
+    device: DevicePolicy,
     values: Values,
     /// The rows added since the last start.
     pub objects: Vec<Object>,
@@ -76,6 +78,7 @@ impl Runner {
             query,
             settings,
             workers,
+            device: DevicePolicy::new(&settings),
             values,
             objects,
             srids,
@@ -155,7 +158,7 @@ impl Runner {
             total: total as u32,
             pairs: self.pairs,
         });
-        let more = join.advance(&mut self.values, &self.workers, |row| {
+        let more = join.advance(&mut self.values, &self.workers, &mut self.device, |row| {
             self.pairs += 1;
             emit(row);
         });

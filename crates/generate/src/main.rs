@@ -27,12 +27,18 @@ fn main() -> io::Result<()> {
     match Table::parse() {
         Table::Vessels { blocks } => {
             for (center, id) in tissue::block_centers(blocks).zip(1..) {
-                writeln!(out, "{id}\t{}", write_text(&tissue::vessel(&mut Rng::with_seed(id), center)))?;
+                writeln!(
+                    out,
+                    "{id}\t{}",
+                    write_text(&tissue::vessel(&mut Rng::with_seed(id), center))
+                )?;
             }
         }
         Table::Nuclei { blocks, every, skip } => {
             let centers: Vec<_> = tissue::block_centers(blocks).collect();
-            for id in (1..=(blocks * tissue::NUCLEI_PER_VESSEL) as u64).skip(skip).step_by(every.max(1)) {
+            for id in
+                (1..=(blocks * tissue::NUCLEI_PER_VESSEL) as u64).skip(skip).step_by(every.max(1))
+            {
                 let rng = &mut Rng::with_seed(!id);
                 let center = centers[rng.usize(..blocks)];
                 writeln!(out, "{id}\t{}", write_text(&tissue::nucleus_in_block(rng, center)))?;

@@ -1,9 +1,10 @@
 //! What the driver needs of a processor, and the loop that takes pairs through the stages.
 
+use std::collections::HashMap;
 use std::time::Instant;
 
 use crate::report::Effort;
-use crate::{JoinError, Kind, Object, Pair, Shapes, Stage, rules};
+use crate::{Goal, JoinError, Kind, Object, Pair, Shapes, Stage, rules};
 
 /// Pairs that go through the stages together. For k-NN it holds all of each left object's.
 pub struct Batch<'a> {
@@ -13,6 +14,41 @@ pub struct Batch<'a> {
     pub pairs: &'a mut [Pair],
 }
 
+impl Batch<'_> {
+    /// Applies the rules on this thread.
+    pub fn decide(&mut self) {
+        rules::decide(self.kind, self.pairs);
+    }
+
+    /// For each pair, how much there is to find out.
+    pub fn goals(&self) -> Vec<Goal> {
+        rules::goals(self.kind, self.pairs)
+    }
+}
+
+/// By left and right object: the only voxel pairs that can be within the pair's cutoff.
+pub type Shortlists = HashMap<(u32, u32), Vec<[u32; 2]>>;
+
+/// A device that may be absent, too slow to start for a small join, or broken.
+pub trait Accelerator {
+    /// The device for the next chunk, or `None` for the CPU. `open_pairs` is a forecast for the whole join.
+    fn device(&mut self, open_pairs: usize) -> Result<Option<&mut dyn Device>, JoinError>;
+
+    /// `Ok` to carry on without the device.
+    fn recover(&mut self, error: JoinError) -> Result<(), JoinError>;
+}
+
+/// Always the one device, or always the CPU.
+impl<D: Device> Accelerator for Option<&mut D> {
+    fn device(&mut self, _: usize) -> Result<Option<&mut dyn Device>, JoinError> {
+        Ok(self.as_deref_mut().map(|device| device as _))
+    }
+
+    fn recover(&mut self, error: JoinError) -> Result<(), JoinError> {
+        Err(error)
+    }
+}
+
 pub trait Device {
     /// Tightens the bounds of each pair that [awaits](Pair::awaits) the stage, as far as that can
     /// help to decide it.
@@ -20,8 +56,13 @@ pub trait Device {
 
     /// Sets the verdicts that the bounds allow.
     fn decide(&mut self, batch: &mut Batch) -> Result<(), JoinError> {
-        rules::decide(batch.kind, batch.pairs);
+        batch.decide();
         Ok(())
+    }
+
+    /// Ends a batch, and tells [`Stage::Settle`] where to look for the pairs that are still open.
+    fn finish(&mut self, _batch: &Batch) -> Shortlists {
+        Shortlists::new()
     }
 }
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 use crate::cache::Cache;
 use crate::filter::{Filter, Index};
 use crate::object::spatial_order;
-use crate::round::{Context, Round};
+use crate::round::{Context, Rounds};
 use crate::rules::{Place, groups};
 use crate::workers::Queue;
 use crate::*;
@@ -119,6 +119,7 @@ impl Join {
         &mut self,
         store: &mut dyn Store,
         workers: &Workers,
+        accelerator: &mut dyn Accelerator,
         emit: impl FnMut(Row),
     ) -> Result<bool, JoinError> {
         if self.done == self.order.len() {
@@ -126,7 +127,12 @@ impl Join {
         }
         let first = self.done;
         self.filter(workers);
-        self.refine(store, workers)?;
+        self.refine(
+            store,
+            workers,
+            accelerator,
+            (self.done - first) as f64 / self.order.len() as f64,
+        )?;
         self.count(first);
         for &left in &self.order[first..self.done] {
             if self.symmetric || left as usize >= self.right_count {
@@ -187,39 +193,50 @@ impl Join {
         self.report.stage(Stage::Filter).time += start.elapsed();
     }
 
-    fn stages(&self, levels: bool) -> Vec<Stage> {
+    /// Levels of detail cost the CPU more than they save it: its hierarchies prune better.
+    fn stages(&self, on_gpu: bool) -> Vec<Stage> {
         let is_wanted = |stage: &Stage| match *stage {
-            Stage::Gather | Stage::Filter | Stage::Settle => false,
+            Stage::Gather | Stage::Filter => false,
             Stage::Solids => self.query.solid,
-            Stage::Level(number) => levels && number < self.most_levels,
+            Stage::Level(number) => {
+                self.settings.levels.unwrap_or(on_gpu) && number < self.most_levels
+            }
             Stage::Voxels | Stage::Facets => true,
+            Stage::Settle => on_gpu,
         };
         Stage::all().filter(is_wanted).collect()
     }
 
-    fn refine(&mut self, store: &mut dyn Store, workers: &Workers) -> Result<(), JoinError> {
-        let stages = self.stages(self.settings.levels.unwrap_or(false));
-        stages.iter().for_each(|&stage| _ = self.report.stage(stage));
-        let budget = self.mesh_budget();
-        let context = Context {
-            query: self.query,
-            settings: self.settings,
-            objects: &self.objects,
-            stages: &stages,
-            budget,
-        };
-        while let Some(round) =
-            Round::plan(&context, &mut self.cache, &mut self.pairs, workers.threads(), false)
-        {
-            round.run_on_cpu(
-                &context,
-                &self.cache,
-                store,
-                workers,
-                &mut self.pairs,
-                &mut self.report,
-            )?;
+    /// `share` is the part of the left objects that this chunk holds.
+    fn refine(
+        &mut self,
+        store: &mut dyn Store,
+        workers: &Workers,
+        accelerator: &mut dyn Accelerator,
+        share: f64,
+    ) -> Result<(), JoinError> {
+        let open = self.pairs.iter().filter(|pair| pair.is_open()).count();
+        let device = accelerator.device((open as f64 / share) as usize)?;
+        let (on_gpu, budget) = (device.is_some(), self.mesh_budget());
+        let stages = self.stages(on_gpu);
+        for &stage in &stages {
+            self.report.stage(stage).on_gpu =
+                on_gpu && (Stage::Voxels..=Stage::Facets).contains(&stage);
         }
+        let Self {
+            query, settings, ref objects, ref mut cache, ref mut pairs, ref mut report, ..
+        } = *self;
+        let context =
+            Context { query, settings, objects, stages: &stages, budget, in_one_step: on_gpu };
+        let mut rounds = Rounds { context, cache, store, workers, pairs, report };
+        match rounds.run(device.map(|device| device as _)) {
+            Err(error @ JoinError::Device(_)) => {
+                accelerator.recover(error)?;
+                stages.iter().for_each(|&stage| rounds.report.stage(stage).on_gpu = false);
+                rounds.run(None)
+            }
+            outcome => outcome,
+        }?;
         assert!(!self.pairs.iter().any(Pair::is_open), "exact distances decide every pair");
         Ok(())
     }

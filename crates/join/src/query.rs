@@ -55,6 +55,6 @@ pub enum JoinError {
     Stored(#[from] StoredError),
     #[error("out of memory: a join failed to allocate {0} bytes")]
     OutOfMemory(usize),
-    #[error("the GPU failed: {0}")]
+    #[error("the GPU cannot be used: {0}")]
     Device(String),
 }

@@ -80,7 +80,7 @@ pub(crate) fn decide(kind: Kind, pairs: &mut [Pair]) {
 
 /// How much a search has to find out.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Goal {
+pub struct Goal {
     /// Of anything farther, it need only be shown that it is farther.
     pub cutoff: f64,
     /// The first witness this near ends the search.
@@ -94,6 +94,24 @@ impl Goal {
 
     pub fn measure_up_to(cutoff: f64) -> Self {
         Self { cutoff, enough: 0.0 }
+    }
+
+    pub(crate) fn of_limit(limit: f64, measured: bool) -> Self {
+        if measured { Self::measure_up_to(limit) } else { Self::within(limit) }
+    }
+}
+
+pub(crate) fn goals(kind: Kind, pairs: &[Pair]) -> Vec<Goal> {
+    match kind {
+        Kind::Within { limit, measured } => vec![Goal::of_limit(limit, measured); pairs.len()],
+        Kind::Nearest { k, .. } => {
+            let scratch = &mut Vec::new();
+            let of_group = |group: &[Pair]| {
+                let cutoff = nth_place(group, k - 1, Place::latest, scratch).distance();
+                std::iter::repeat_n(Goal::measure_up_to(cutoff), group.len())
+            };
+            pairs.chunk_by(|a, b| a.left == b.left).flat_map(of_group).collect()
+        }
     }
 }
 

@@ -80,7 +80,7 @@ impl Operands<'_> {
         let solid = solid && bounds.lower == 0.0;
         self.with_shapes(solid, |cpu, shapes| {
             for stage in solid.then_some(Stage::Solids).into_iter().chain([Stage::Facets]) {
-                cpu.search(stage, shapes, goal, &mut bounds)?;
+                cpu.search(stage, (0, 1), shapes, goal, &mut bounds)?;
             }
             Ok(bounds)
         })

@@ -11,7 +11,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use st3d_geometry::interrupt::{checkpoint, replace_hook};
 
 /// Runs its argument, which starts threads, with whatever care the process needs.
-type Shield = fn(&mut dyn FnMut());
+pub type Shield = fn(&mut dyn FnMut());
 
 pub struct Workers {
     threads: usize,

@@ -13,7 +13,10 @@ fn joins_return_what_the_scalar_function_accepts() {
         db.load("t", &meshes);
         db.run("INSERT INTO t VALUES (100, NULL), (101, 'TIN Z EMPTY')");
         for (i, mesh) in meshes.iter().enumerate().skip(1).take(10) {
-            let sql = format!("SELECT st3d_distance(a.mesh, b.mesh) FROM t a, t b WHERE a.id = 1 AND b.id = {}", i + 1);
+            let sql = format!(
+                "SELECT st3d_distance(a.mesh, b.mesh) FROM t a, t b WHERE a.id = 1 AND b.id = {}",
+                i + 1
+            );
             assert_eq!(Some(db.number(&sql)), brute_force_distance(&meshes[0], mesh));
         }
         for _ in 0..8 {
@@ -25,7 +28,11 @@ fn joins_return_what_the_scalar_function_accepts() {
                 pick(&["64kB", "1GB"]),
                 pick(&["on", "off"]),
             ));
-            let left = pick(&["t", "SELECT id, mesh FROM t", "SELECT id::int, st3d_prepare(mesh, 8, ''{0.5}'') FROM t"]);
+            let left = pick(&[
+                "t",
+                "SELECT id, mesh FROM t",
+                "SELECT id::int, st3d_prepare(mesh, 8, ''{0.5}'') FROM t",
+            ]);
             let (exclude, solid) = (rng.bool(), rng.bool());
             db.run(&format!(
                 "DROP TABLE IF EXISTS truth; CREATE TABLE truth AS
@@ -33,16 +40,39 @@ fn joins_return_what_the_scalar_function_accepts() {
                  FROM (SELECT a.id l, b.id r, st3d_distance(a.mesh, b.mesh, {solid}) d FROM t a, t b) pairs
                  WHERE d IS NOT NULL AND NOT ({exclude} AND l = r)"
             ));
-            let limit = db.text(&format!("SELECT d FROM truth ORDER BY d OFFSET {} LIMIT 1", rng.usize(..600)));
-            let (k, options) = (rng.usize(1..40), format!("exclude_self => {exclude}, solid => {solid}"));
+            let limit = db.text(&format!(
+                "SELECT d FROM truth ORDER BY d OFFSET {} LIMIT 1",
+                rng.usize(..600)
+            ));
+            let (k, options) =
+                (rng.usize(1..40), format!("exclude_self => {exclude}, solid => {solid}"));
             for (join, truth) in [
-                (format!("intersects_join('{left}', 't', {options})"), "l, r FROM truth WHERE d = 0".into()),
-                (format!("within_join('{left}', 't', {limit}, {options})"), format!("l, r FROM truth WHERE d <= {limit}")),
-                (format!("distance_join('{left}', 't', {limit}, {options})"), format!("l, r, d FROM truth WHERE d <= {limit}")),
-                (format!("knn_join('{left}', 't', {k}, {options})"), format!("* FROM truth WHERE rank <= {k}")),
-                (format!("knn_join('{left}', 't', {k}, {options}, ranked => false)"), format!("l, r, NULL, NULL FROM truth WHERE rank <= {k}")),
+                (
+                    format!("intersects_join('{left}', 't', {options})"),
+                    "l, r FROM truth WHERE d = 0".into(),
+                ),
+                (
+                    format!("within_join('{left}', 't', {limit}, {options})"),
+                    format!("l, r FROM truth WHERE d <= {limit}"),
+                ),
+                (
+                    format!("distance_join('{left}', 't', {limit}, {options})"),
+                    format!("l, r, d FROM truth WHERE d <= {limit}"),
+                ),
+                (
+                    format!("knn_join('{left}', 't', {k}, {options})"),
+                    format!("* FROM truth WHERE rank <= {k}"),
+                ),
+                (
+                    format!("knn_join('{left}', 't', {k}, {options}, ranked => false)"),
+                    format!("l, r, NULL, NULL FROM truth WHERE rank <= {k}"),
+                ),
             ] {
-                assert_eq!(db.sorted(&format!("SELECT * FROM st3d_{join}")), db.sorted(&format!("SELECT {truth}")), "seed {seed}: {join}");
+                assert_eq!(
+                    db.sorted(&format!("SELECT * FROM st3d_{join}")),
+                    db.sorted(&format!("SELECT {truth}")),
+                    "seed {seed}: {join}"
+                );
             }
         }
     }
@@ -67,7 +97,9 @@ fn every_kind_of_storage_gives_the_same_rows() {
     assert_eq!(db.text("SELECT distance FROM st3d_knn_join('squeezed', $$SELECT 1, 'POINT(0 0 2)'::polyhedron3d$$, 1)"), "2");
     for memory in ["1GB", "1MB"] {
         db.run(&format!("SET st3d.work_mem = '{memory}'"));
-        for right in ["vessels", "packed", "passing", "SELECT id, st3d_set_srid(mesh, 0) FROM vessels"] {
+        for right in
+            ["vessels", "packed", "passing", "SELECT id, st3d_set_srid(mesh, 0) FROM vessels"]
+        {
             assert_eq!(db.sorted(&join(right)), expected, "{right} in {memory}");
         }
     }
@@ -80,13 +112,25 @@ fn the_last_join_accounts_for_every_pair() {
     let db = &mut session();
     assert_eq!(db.text("SELECT * FROM st3d_last_join()"), "");
     db.load_tissue(2);
-    for (lod, stages) in [("off", "gather,filter,voxels,facets"), ("on", "gather,filter,voxels,level 1,level 2,facets")] {
-        let rows = db.number(&format!("SET st3d.lod = {lod}; SELECT count(*) FROM st3d_within_join('nuclei', 'vessels', 30)"));
+    for (lod, stages) in [
+        ("off", "gather,filter,voxels,facets"),
+        ("on", "gather,filter,voxels,level 1,level 2,facets"),
+    ] {
+        let rows = db.number(&format!(
+            "SET st3d.lod = {lod}; SELECT count(*) FROM st3d_within_join('nuclei', 'vessels', 30)"
+        ));
         assert_eq!(db.text("SELECT string_agg(stage, ',') FROM st3d_last_join()"), stages);
         let totals = "SELECT max(pairs_in), sum(confirmed + removed), sum(confirmed), min(device), sum(bytes_read) > 2e6, min(time_ms) > 0";
-        assert_eq!(db.text(&format!("{totals} FROM st3d_last_join()")), format!("800 800 {rows} cpu t t"));
+        assert_eq!(
+            db.text(&format!("{totals} FROM st3d_last_join()")),
+            format!("800 800 {rows} cpu t t")
+        );
     }
-    assert!(db.number("SELECT sum(confirmed + removed) FROM st3d_last_join() WHERE stage LIKE 'level%'") > 0.0);
+    assert!(
+        db.number(
+            "SELECT sum(confirmed + removed) FROM st3d_last_join() WHERE stage LIKE 'level%'"
+        ) > 0.0
+    );
 }
 
 #[test]
@@ -94,8 +138,15 @@ fn null_and_empty_match_nothing() {
     let db = &mut session();
     db.load("t", &[cube(0.0, 1.0)]);
     let with_empty = "SELECT st3d_distance(mesh, e), st3d_dwithin(mesh, e, 'Infinity'), st3d_intersects(e, e), st3d_distance(mesh, NULL)";
-    assert_eq!(db.text(&format!("{with_empty} FROM t, CAST('TIN Z EMPTY' AS polyhedron3d) e")), "NULL f f NULL");
-    for join in ["knn_join('t', 'TABLE t LIMIT 0', 3)", "knn_join('t', NULL, 3, NULL::text)", "within_join('t', 't', NULL)"] {
+    assert_eq!(
+        db.text(&format!("{with_empty} FROM t, CAST('TIN Z EMPTY' AS polyhedron3d) e")),
+        "NULL f f NULL"
+    );
+    for join in [
+        "knn_join('t', 'TABLE t LIMIT 0', 3)",
+        "knn_join('t', NULL, 3, NULL::text)",
+        "within_join('t', 't', NULL)",
+    ] {
         assert_eq!(db.text(&format!("SELECT * FROM st3d_{join}")), "");
     }
 }
@@ -108,9 +159,17 @@ fn impossible_arguments_are_errors() {
     db.assert_fails("SELECT * FROM st3d_distance_join('t', 't', 'NaN')", "22023", "not NaN");
     db.assert_fails("SELECT st3d_dwithin(mesh, mesh, -0.5) FROM t", "22023", "not -0.5");
     db.assert_fails("SELECT * FROM st3d_knn_join('t', 't', 0)", "22023", "k must be 1 or more");
-    db.assert_fails("SELECT st3d_distance(mesh, 'SRID=7415;POINT(0 0 0)') FROM t", "22023", "mixed SRIDs: 0 and 7415");
+    db.assert_fails(
+        "SELECT st3d_distance(mesh, 'SRID=7415;POINT(0 0 0)') FROM t",
+        "22023",
+        "mixed SRIDs: 0 and 7415",
+    );
     db.run("INSERT INTO t VALUES (2, 'SRID=7415;POINT(1e9 0 0)')");
     db.assert_fails("SELECT * FROM st3d_intersects_join('t', 't')", "22023", "mixed SRIDs");
-    db.assert_fails("SELECT * FROM st3d_intersects_join('t', 'TABLE t LIMIT 1')", "22023", "mixed SRIDs");
+    db.assert_fails(
+        "SELECT * FROM st3d_intersects_join('t', 'TABLE t LIMIT 1')",
+        "22023",
+        "mixed SRIDs",
+    );
     db.assert_fails("SET st3d.lods = on", "42602", "st3d.lods");
 }

@@ -23,30 +23,64 @@ fn keys_of_any_type() {
         ("id * 1.5", "numeric", "1.5", "3.0"),
         ("-id::smallint", "integer", "-2", "-1"),
         ("ARRAY[id, 7]", "bigint[]", "{1,7}", "{2,7}"),
-        ("lpad(id::text, 32, '0')::uuid", "uuid", "00000000-0000-0000-0000-000000000001", "00000000-0000-0000-0000-000000000002"),
+        (
+            "lpad(id::text, 32, '0')::uuid",
+            "uuid",
+            "00000000-0000-0000-0000-000000000001",
+            "00000000-0000-0000-0000-000000000002",
+        ),
     ] {
         let side = format!("$$SELECT {key}, mesh FROM t$$");
-        let others = db.sorted(&format!("SELECT * FROM st3d_within_join({side}, {side}, 1, NULL::{of}, exclude_self => true)"));
+        let others = db.sorted(&format!(
+            "SELECT * FROM st3d_within_join({side}, {side}, 1, NULL::{of}, exclude_self => true)"
+        ));
         assert_eq!(others.len(), 2);
         assert!(others.contains(&format!("{first} {second}")), "{others:?}");
-        assert_eq!(db.rows(&format!("SELECT DISTINCT right_id FROM st3d_knn_join({side}, {side}, 1, NULL::{of})")), [first]);
+        assert_eq!(
+            db.rows(&format!(
+                "SELECT DISTINCT right_id FROM st3d_knn_join({side}, {side}, 1, NULL::{of})"
+            )),
+            [first]
+        );
     }
-    db.assert_fails(&join_with("SELECT 'a', mesh FROM t"), "42804", "the key of the left side is text");
+    db.assert_fails(
+        &join_with("SELECT 'a', mesh FROM t"),
+        "42804",
+        "the key of the left side is text",
+    );
     db.assert_fails(&join_with("SELECT 1.5, mesh FROM t"), "22P02", "\"1.5\"");
-    db.assert_fails(&join_with("SELECT nullif(id, 2), mesh FROM t"), "22004", "row 2 of the left side has a NULL key");
+    db.assert_fails(
+        &join_with("SELECT nullif(id, 2), mesh FROM t"),
+        "22004",
+        "row 2 of the left side has a NULL key",
+    );
     let json = "'SELECT to_json(id), mesh FROM t'";
-    assert_eq!(db.rows(&format!("SELECT * FROM st3d_intersects_join({json}, {json}, NULL::json)")).len(), 4);
-    db.assert_fails(&format!("SELECT * FROM st3d_knn_join({json}, {json}, 1, NULL::json)"), "42883", "have no order");
+    assert_eq!(
+        db.rows(&format!("SELECT * FROM st3d_intersects_join({json}, {json}, NULL::json)")).len(),
+        4
+    );
+    db.assert_fails(
+        &format!("SELECT * FROM st3d_knn_join({json}, {json}, 1, NULL::json)"),
+        "42883",
+        "have no order",
+    );
 }
 
 #[test]
 fn ties_follow_the_keys_collation() {
     let db = &mut session();
     db.run("CREATE TABLE t AS SELECT key, 'POINT(0 0 0)'::polyhedron3d FROM unnest(ARRAY['B', 'a']) key");
-    for collation in db.rows("SELECT collname FROM pg_collation WHERE collname IN ('C', 'und-x-icu')") {
+    for collation in
+        db.rows("SELECT collname FROM pg_collation WHERE collname IN ('C', 'und-x-icu')")
+    {
         let side = format!("'SELECT key COLLATE \"{collation}\", polyhedron3d FROM t'");
         let lowest = db.text(&format!("SELECT min(key COLLATE \"{collation}\") FROM t"));
-        assert_eq!(db.text(&format!("SELECT DISTINCT right_id FROM st3d_knn_join({side}, {side}, 1, NULL::text)")), lowest);
+        assert_eq!(
+            db.text(&format!(
+                "SELECT DISTINCT right_id FROM st3d_knn_join({side}, {side}, 1, NULL::text)"
+            )),
+            lowest
+        );
     }
 }
 
@@ -64,7 +98,13 @@ fn odd_names_domains_and_partitions() {
            INSERT INTO "select" TABLE t"#,
     );
     let qualified = format!(" {} . T ", db.schema);
-    for side in [r#""a ""b""; DROP TABLE t; (*é""#, "\"select\"", &qualified, "SELECT*FROM\"t\"", "-- note\nWITH x AS (TABLE t) TABLE x;"] {
+    for side in [
+        r#""a ""b""; DROP TABLE t; (*é""#,
+        "\"select\"",
+        &qualified,
+        "SELECT*FROM\"t\"",
+        "-- note\nWITH x AS (TABLE t) TABLE x;",
+    ] {
         assert_eq!(db.sorted(&join_with(side)), ["1 1", "1 2", "2 1", "2 2"], "{side}");
     }
 }
@@ -76,8 +116,16 @@ fn the_wrong_columns_are_named() {
     db.assert_fails(&join_with("keyless"), "22023", "keyless, has no primary key");
     db.assert_fails(&join_with("twice"), "22023", "one polyhedron3d column, not 2");
     db.assert_fails(&join_with("missing"), "42P01", "\"missing\" does not exist");
-    db.assert_fails(&join_with("SELECT mesh FROM t"), "42804", "must have 2 columns, a key and a mesh, not 1");
-    db.assert_fails(&join_with("SELECT mesh, id FROM t WHERE false"), "42804", "must be polyhedron3d, not bigint");
+    db.assert_fails(
+        &join_with("SELECT mesh FROM t"),
+        "42804",
+        "must have 2 columns, a key and a mesh, not 1",
+    );
+    db.assert_fails(
+        &join_with("SELECT mesh, id FROM t WHERE false"),
+        "42804",
+        "must be polyhedron3d, not bigint",
+    );
     db.assert_fails(&join_with(""), "42601", "one statement, not 0");
 }
 
@@ -90,7 +138,13 @@ fn a_side_cannot_write() {
          CREATE FUNCTION note() RETURNS int AS 'INSERT INTO notes VALUES (1); SELECT 1' LANGUAGE sql",
     );
     db.assert_fails(&join_with("TABLE t; DELETE FROM t"), "42601", "one statement, not 2");
-    for side in ["DELETE FROM t RETURNING *", "WITH d AS (DELETE FROM t RETURNING *) TABLE d", "TABLE t FOR UPDATE", "SELECT * INTO u FROM t", "DROP TABLE t"] {
+    for side in [
+        "DELETE FROM t RETURNING *",
+        "WITH d AS (DELETE FROM t RETURNING *) TABLE d",
+        "TABLE t FOR UPDATE",
+        "SELECT * INTO u FROM t",
+        "DROP TABLE t",
+    ] {
         db.assert_fails(&join_with(side), "25006", "neither writes nor locks");
     }
     db.assert_fails(&join_with("SELECT erase(), mesh FROM t"), "25006", "read-only");
@@ -106,11 +160,16 @@ fn a_side_cannot_write() {
 #[test]
 fn a_side_has_the_callers_rights() {
     let (db, role) = (&mut two_cubes(), unique_name("role"));
-    db.run(&format!("CREATE ROLE {role}; GRANT USAGE ON SCHEMA {} TO {role}; SET ROLE {role}", db.schema));
+    db.run(&format!(
+        "CREATE ROLE {role}; GRANT USAGE ON SCHEMA {} TO {role}; SET ROLE {role}",
+        db.schema
+    ));
     db.assert_fails(&join_with("t"), "42501", "permission denied");
     db.run(&format!("RESET ROLE; GRANT SELECT (id) ON t TO {role}; SET ROLE {role}"));
     db.assert_fails(&join_with("t"), "42501", "permission denied");
-    db.run(&format!("RESET ROLE; GRANT SELECT ON t TO {role}; ALTER TABLE t ENABLE ROW LEVEL SECURITY"));
+    db.run(&format!(
+        "RESET ROLE; GRANT SELECT ON t TO {role}; ALTER TABLE t ENABLE ROW LEVEL SECURITY"
+    ));
     db.run(&format!("CREATE POLICY second ON t USING (id = 2); SET ROLE {role}"));
     assert_eq!(db.rows(&join_with("t")), ["2 2"]);
 }
@@ -122,7 +181,8 @@ fn the_search_path_redirects_nothing_of_ours() {
     db.load("t", &[point([0.0; 3])]);
     db.run("CREATE DOMAIN polyhedron3d AS bytea; CREATE TABLE pg_temp.pg_index (); CREATE TABLE pg_temp.pg_attribute (); SET search_path = public");
     assert_eq!(db.text("SELECT * FROM \"Our Place\".st3d_knn_join('t', 't', 1)"), "1 1 1 0");
-    let impostor = "SELECT * FROM \"Our Place\".st3d_knn_join('SELECT 1, ''x''::polyhedron3d', 't', 1)";
+    let impostor =
+        "SELECT * FROM \"Our Place\".st3d_knn_join('SELECT 1, ''x''::polyhedron3d', 't', 1)";
     db.assert_fails(impostor, "42804", "must be polyhedron3d");
 }
 

@@ -12,10 +12,17 @@ const TRIANGLE: &str = "MESH Z ((0 0 0,4 0 0,0 4 0),(1 2 3))";
 #[test]
 fn text_and_binary_keep_every_bit() {
     let db = &mut session();
-    let meshes: Vec<_> = awkward::scene(&mut Rng::with_seed(1), 40, 500).into_iter().map(|mesh| mesh.with_srid(7415).unwrap()).collect();
+    let meshes: Vec<_> = awkward::scene(&mut Rng::with_seed(1), 40, 500)
+        .into_iter()
+        .map(|mesh| mesh.with_srid(7415).unwrap())
+        .collect();
     db.load("t", &meshes);
     let mut binary = Vec::new();
-    db.client.copy_out("COPY t TO STDOUT (FORMAT binary)").unwrap().read_to_end(&mut binary).unwrap();
+    db.client
+        .copy_out("COPY t TO STDOUT (FORMAT binary)")
+        .unwrap()
+        .read_to_end(&mut binary)
+        .unwrap();
     db.run("CREATE TABLE u (LIKE t); SET extra_float_digits = -5");
     let mut copy = db.client.copy_in("COPY u FROM STDIN (FORMAT binary)").unwrap();
     copy.write_all(&binary).unwrap();
@@ -45,13 +52,21 @@ fn every_way_in_gives_the_same_mesh() {
 fn bad_input_names_its_cause_and_place() {
     let db = &mut session();
     for (input, state, words) in [
-        ("'TIN Z (((0 0 0, 4 0 0, 0 4 x, 0 0 0)))'", "22P02", "at character 28: expected a number, found \"x\""),
+        (
+            "'TIN Z (((0 0 0, 4 0 0, 0 4 x, 0 0 0)))'",
+            "22P02",
+            "at character 28: expected a number, found \"x\"",
+        ),
         ("'POLYGON((0 0, 4 0, 0 4, 0 0))'", "22023", "no Z coordinate"),
         ("'POINT(0 NaN 0)'", "22023", "NaN is not a finite number"),
         ("'SRID=-5;POINT(0 0 0)'", "22023", "SRID -5"),
         ("'CIRCULARSTRING(0 0 0, 1 1 0, 2 0 0)'", "0A000", "ST_CurveToLine"),
         ("'01110000800100'", "22P03", "at byte 5"),
-        ("st3d_from_off(E'OFF\\n1 1 0\\n0 0 0\\n3 0 0 1')", "22023", "at line 4: vertex index 1 is out of range"),
+        (
+            "st3d_from_off(E'OFF\\n1 1 0\\n0 0 0\\n3 0 0 1')",
+            "22023",
+            "at line 4: vertex index 1 is out of range",
+        ),
         ("st3d_from_off('OFF 3 1000000000 0')", "54000", "at most 25000000 facets"),
         ("st3d_from_arrays('{0,0,0}', '{1,1,1, 1,1,0}')", "22023", "in triangle 2: vertex index 0"),
         ("st3d_from_arrays('{0,0,Infinity}', '{1,1,1}')", "22023", "in vertex 1: coordinate inf"),
@@ -70,7 +85,11 @@ fn a_column_can_fix_its_srid() {
     db.run(&format!("INSERT INTO t SELECT st3d_prepare('{TRIANGLE}')"));
     assert_eq!(db.text("SELECT DISTINCT mesh::text FROM t"), format!("SRID=7415;{TRIANGLE}"));
     assert_eq!(db.text("SELECT format_type(atttypid, atttypmod) FROM pg_attribute WHERE attrelid = 't'::regclass AND attnum = 1"), "polyhedron3d(7415)");
-    db.assert_fails(&format!("INSERT INTO t VALUES ('SRID=4326;{TRIANGLE}')"), "22023", "has SRID 4326");
+    db.assert_fails(
+        &format!("INSERT INTO t VALUES ('SRID=4326;{TRIANGLE}')"),
+        "22023",
+        "has SRID 4326",
+    );
     db.assert_fails("SELECT NULL::polyhedron3d(1, 2)", "22023", "one modifier");
     let mut copy = db.client.copy_in("COPY t FROM STDIN").unwrap();
     writeln!(copy, "SRID=4326;{TRIANGLE}").unwrap();

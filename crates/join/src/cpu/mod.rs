@@ -7,13 +7,16 @@ mod leaves;
 mod levels;
 mod search;
 
+use std::sync::Arc;
+
 use st3d_geometry::simd::InstructionSet;
 use st3d_geometry::with_simd;
 use st3d_prepared::StoredError;
 
 use crate::rules::{Goal, Place, Standings, groups};
 use crate::{
-    Batch, Bounds, Device, JoinError, Kind, Pair, Settings, Shape, Shapes, Stage, Verdict,
+    Batch, Bounds, Device, JoinError, Kind, Pair, Settings, Shape, Shapes, Shortlists, Stage,
+    Verdict,
 };
 
 /// One thread's device.
@@ -22,6 +25,7 @@ pub struct Cpu {
     direction_bounds: bool,
     scratch: Box<leaves::Scratch>,
     standings: Standings,
+    shortlists: Option<Arc<Shortlists>>,
 }
 
 impl Cpu {
@@ -32,13 +36,19 @@ impl Cpu {
             direction_bounds,
             scratch: Box::default(),
             standings: Standings::default(),
+            shortlists: None,
         }
     }
 
-    /// Tightens one pair's bounds by one stage.
+    pub(crate) fn with_shortlists(self, shortlists: Option<Arc<Shortlists>>) -> Self {
+        Self { shortlists, ..self }
+    }
+
+    /// Tightens one pair's bounds by one stage. `objects` are their numbers in the join.
     pub(crate) fn search(
         &mut self,
         stage: Stage,
+        objects: (u32, u32),
         shapes: [&Shape; 2],
         goal: Goal,
         bounds: &mut Bounds,
@@ -61,7 +71,12 @@ impl Cpu {
                     enough: goal.enough.max(bounds.lower),
                 };
                 let (scratch, directions) = (&mut *self.scratch, self.direction_bounds);
-                bounds.tighten(with_simd!(self.instructions, simd => search::run(simd, scratch, directions, stage, shapes, goal))?);
+                let shortlist = self
+                    .shortlists
+                    .as_ref()
+                    .and_then(|lists| lists.get(&objects))
+                    .map(Vec::as_slice);
+                bounds.tighten(with_simd!(self.instructions, simd => search::run(simd, scratch, directions, stage, shapes, shortlist, goal))?);
             }
         }
         Ok(())
@@ -78,6 +93,7 @@ impl Cpu {
         if stage != Stage::Solids || pair.bounds.lower == 0.0 {
             self.search(
                 stage,
+                (pair.left, pair.right),
                 [&shapes.shape(pair.left)?, &shapes.shape(pair.right)?],
                 goal,
                 &mut pair.bounds,
@@ -113,7 +129,7 @@ impl Device for Cpu {
     fn tighten(&mut self, stage: Stage, batch: &mut Batch) -> Result<(), JoinError> {
         match batch.kind {
             Kind::Within { limit, measured } => {
-                let goal = if measured { Goal::measure_up_to(limit) } else { Goal::within(limit) };
+                let goal = Goal::of_limit(limit, measured);
                 let mut awaiting = batch.pairs.iter_mut().filter(|pair| pair.awaits(stage));
                 awaiting.try_for_each(|pair| self.tighten_pair(stage, batch.shapes, pair, goal))
             }

@@ -92,6 +92,7 @@ pub(super) fn run<S: Simd>(
     direction_bounds: bool,
     stage: Stage,
     [a, b]: [&Shape; 2],
+    shortlist: Option<&[[u32; 2]]>,
     goal: Goal,
 ) -> Result<Bounds, StoredError> {
     let frame = a.mesh.frame().shared(b.mesh.frame());
@@ -113,7 +114,16 @@ pub(super) fn run<S: Simd>(
         least_left,
         steps: 0,
     };
-    let walk = search.visit([&roots[0], &roots[1]], 0.0, 0).and_then(|()| search.measure_waiting());
+    let walk = match shortlist {
+        None => search.visit([&roots[0], &roots[1]], 0.0, 0),
+        // A voxel's own box is in its parent, and the root's does as well for one step.
+        Some(shortlist) => shortlist.iter().try_for_each(|voxels| {
+            let [a, b] = [0, 1]
+                .map(|side| Part { item: Item::Child(Child::Voxel(voxels[side])), ..roots[side] });
+            search.visit([&a, &b], 0.0, 0)
+        }),
+    };
+    let walk = walk.and_then(|()| search.measure_waiting());
     let lower = match walk {
         Err(Halt::Damaged(error)) => return Err(error),
         Err(Halt::Enough) if stage != Stage::Voxels => 0.0,

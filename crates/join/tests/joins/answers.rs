@@ -10,13 +10,13 @@ use st3d_scenes::{awkward, moved, random_point, shapes, tissue};
 use crate::support::*;
 
 fn check_joins(rng: &mut Rng, meshes: &[Mesh], distances: &[Vec<f64>], count: usize) {
-    let (mut values, pools) = (Values::with_any_options(rng, meshes), [workers(1), workers(3)]);
+    let (mut values, pools) = (table_with_any_options(rng, meshes), [workers(1), workers(3)]);
     for _ in 0..count {
         let keys: Vec<i64> = meshes.iter().map(|_| rng.i64(-20..20)).collect();
         let query =
             Query { kind: any_kind(rng, distances), exclude_self: rng.bool(), solid: false };
         let right_count = if rng.bool() { meshes.len() } else { rng.usize(..meshes.len()) };
-        let (settings, objects) = (any_settings(rng), values.objects(&keys));
+        let (settings, objects) = (any_settings(rng), keyed(&values, &keys));
         let (rows, report) =
             run(query, settings, &pools[rng.usize(..2)], &mut values, &objects, right_count);
         assert_eq!(rows, expected(query, distances, &keys, right_count), "{query:?} {settings:?}");
@@ -33,11 +33,11 @@ fn check_joins(rng: &mut Rng, meshes: &[Mesh], distances: &[Vec<f64>], count: us
 }
 
 fn check_scalars(rng: &mut Rng, meshes: &[Mesh], distances: &[Vec<f64>]) {
-    let values = Values::with_any_options(rng, meshes).0;
+    let values = table_with_any_options(rng, meshes).0;
     for (i, j) in (0..meshes.len()).flat_map(|i| (0..meshes.len()).map(move |j| (i, j))) {
         let (cpu, store) = (
             &mut Cpu::new(&any_settings(rng)),
-            &mut Values(vec![values[i].clone(), values[j].clone()]),
+            &mut MemoryTable(vec![values[i].clone(), values[j].clone()]),
         );
         let [a, b] = &mut [i, j].map(|at| Operand::new(Summary::read(&values[at]).unwrap()));
         let distance = distances[i][j];

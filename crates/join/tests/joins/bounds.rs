@@ -9,7 +9,7 @@ use st3d_scenes::awkward;
 
 use crate::support::*;
 
-pub struct Loaded<'a>(pub &'a Values, pub OnceLock<Box<Solid>>);
+pub struct Loaded<'a>(pub &'a MemoryTable, pub OnceLock<Box<Solid>>);
 
 impl Shapes for Loaded<'_> {
     fn shape(&self, object: u32) -> Result<Shape<'_>, JoinError> {
@@ -24,8 +24,8 @@ fn each_stage_alone_brackets_the_distance() {
     for seed in 100..140 {
         let rng = &mut Rng::with_seed(seed);
         let meshes = awkward::scene(rng, 10, 200);
-        let (distances, values) = (all_distances(&meshes), Values::with_any_options(rng, &meshes));
-        let (objects, shapes) = (values.objects(&[0; 10]), Loaded(&values, OnceLock::new()));
+        let (distances, values) = (all_distances(&meshes), table_with_any_options(rng, &meshes));
+        let (objects, shapes) = (keyed(&values, &[0; 10]), Loaded(&values, OnceLock::new()));
         for (stage, useful) in stages.into_iter().zip(&mut useful) {
             for kind in
                 [Kind::Within { limit: f64::INFINITY, measured: true }, any_kind(rng, &distances)]

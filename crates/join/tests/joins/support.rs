@@ -1,37 +1,26 @@
 //! Tables in memory, and the answers that a join of them must give.
 
-use std::ops::Range;
-
 use fastrand::Rng;
 use st3d_geometry::Mesh;
 use st3d_geometry::simd::InstructionSet;
 use st3d_join::*;
 use st3d_prepared::{Options, Summary, prepare};
 
-pub struct Values(pub Vec<Vec<u8>>);
-
-impl Values {
-    pub fn with_any_options(rng: &mut Rng, meshes: &[Mesh]) -> Self {
-        let prepared = meshes.iter().map(|mesh| {
-            let levels: &[f64] = [&[][..], &[0.0625, 0.25], &[0.1, 0.3, 0.8]][rng.usize(..3)];
-            prepare(mesh, &Options::new([8, 13, 64, 256][rng.usize(..4)], levels).unwrap()).unwrap()
-        });
-        Self(prepared.collect())
-    }
-
-    pub fn objects(&self, keys: &[i64]) -> Vec<Object> {
-        self.0
-            .iter()
-            .zip(keys)
-            .map(|(bytes, &key)| Object::new(&Summary::read(bytes).unwrap(), key))
-            .collect()
-    }
+pub fn table_with_any_options(rng: &mut Rng, meshes: &[Mesh]) -> MemoryTable {
+    let prepared = meshes.iter().map(|mesh| {
+        let levels: &[f64] = [&[][..], &[0.0625, 0.25], &[0.1, 0.3, 0.8]][rng.usize(..3)];
+        prepare(mesh, &Options::new([8, 13, 64, 256][rng.usize(..4)], levels).unwrap()).unwrap()
+    });
+    MemoryTable(prepared.collect())
 }
 
-impl Store for Values {
-    fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
-        into.extend(&self.0[object as usize][range]);
-    }
+pub fn keyed(table: &MemoryTable, keys: &[i64]) -> Vec<Object> {
+    table
+        .0
+        .iter()
+        .zip(keys)
+        .map(|(bytes, &key)| Object::new(&Summary::read(bytes).unwrap(), key))
+        .collect()
 }
 
 pub fn any_settings(rng: &mut Rng) -> Settings {
@@ -63,7 +52,7 @@ pub fn run(
         join.start(&objects[right_count..])
     }
     let mut rows = Vec::new();
-    while join.advance(store, workers, |row| rows.push(row)).unwrap() {}
+    while join.advance(store, workers, &mut None::<&mut Cpu>, |row| rows.push(row)).unwrap() {}
     rows.sort_by_key(|row| (row.left, row.right));
     (rows, join.report().clone())
 }

@@ -1,0 +1,129 @@
+//! Which pairs a round takes, and what it loads for them.
+//!
+//! A large mesh comes in two steps. Its outline settles most pairs in one round, and its facets are
+//! read in a later one if any pair is left. A mesh too large to hold is read block by block.
+
+use std::ops::Range;
+
+use super::Context;
+use crate::cache::{Cache, Pinned};
+use crate::{Kind, Pair, Stage};
+
+/// Below this, a second read costs more than reading the facets needlessly.
+const TWO_STEP_LENGTH: u32 = 256 << 10;
+
+/// Small enough to even out the threads' loads, and to keep a batch's meshes in the CPU's cache.
+const MOST_OPEN_PAIRS_IN_BATCH: usize = 64;
+
+impl Context<'_> {
+    fn whole_length(&self, object: u32) -> u32 {
+        let object = &self.objects[object as usize];
+        if self.stages.contains(&Stage::Level(0)) {
+            object.leveled_length
+        } else {
+            object.exact_length
+        }
+    }
+
+    /// An interior can only be worked out from the whole mesh.
+    pub(super) fn is_paged(&self, object: u32) -> bool {
+        !self.query.solid && self.whole_length(object) as usize > self.budget / 4
+    }
+
+    /// How much of its meshes a pair needs next, the stage that this takes it to, and whether by paging.
+    fn needs(&self, pair: &Pair, cache: &Cache) -> ([u32; 2], Stage, bool) {
+        let objects = [pair.left, pair.right];
+        let needs_interior = self.query.solid && pair.bounds.lower == 0.0;
+        let starts_with_outline =
+            !(self.in_one_step || needs_interior || pair.has_passed(Stage::Voxels));
+        let lengths = objects.map(|object| {
+            let whole = self.whole_length(object);
+            let is_deferred =
+                starts_with_outline && whole > TWO_STEP_LENGTH && cache.length(object) < whole;
+            if is_deferred || self.is_paged(object) {
+                self.objects[object as usize].outline_length
+            } else {
+                whole
+            }
+        });
+        let is_whole = lengths == objects.map(|object| self.whole_length(object));
+        let pages = !is_whole && pair.has_passed(Stage::Voxels);
+        (lengths, if is_whole || pages { Stage::Settle } else { Stage::Voxels }, pages)
+    }
+}
+
+pub(super) struct Round {
+    /// Needed before any pair can start.
+    pub first_loads: Vec<u32>,
+    /// In the order in which pairs need them.
+    pub loads: Vec<u32>,
+    /// Runs of pairs, and how many of the loads must be done before each can start.
+    pub batches: Vec<(Range<usize>, usize)>,
+    /// A measure of the work.
+    pub facets: usize,
+    pub pages: bool,
+}
+
+impl Round {
+    /// Pins meshes and tells each pair how far it may go. `None` when no pair is open.
+    pub fn plan(
+        context: &Context,
+        cache: &mut Cache,
+        pairs: &mut [Pair],
+        threads: usize,
+    ) -> Option<Self> {
+        let unfinished = |pair: &Pair| {
+            pair.is_open() && !pair.has_passed(context.stages[context.stages.len() - 1])
+        };
+        let open = pairs.iter().filter(|pair| unfinished(pair)).count();
+        let batch_size = (open / (threads * 32)).clamp(1, MOST_OPEN_PAIRS_IN_BATCH);
+        let whole_groups = matches!(context.query.kind, Kind::Nearest { .. });
+        // Paging is for one thread alone, so that it waits until nothing else is left.
+        [false, true].into_iter().find_map(|pages| {
+            cache.begin_round();
+            let mut round = Self {
+                first_loads: Vec::new(),
+                loads: Vec::new(),
+                batches: Vec::new(),
+                facets: 0,
+                pages,
+            };
+            let (mut start, mut taken) = (0, 0);
+            for at in 0..pairs.len() {
+                let pair = &mut pairs[at];
+                pair.allow_up_to(Stage::Filter);
+                taken += usize::from(unfinished(pair) && round.admit(context, cache, pair));
+                let next = pairs.get(at + 1);
+                let may_end = !whole_groups || next.is_none_or(|next| next.left != pairs[at].left);
+                if may_end && (taken == 0 || taken >= batch_size || next.is_none()) {
+                    if taken > 0 {
+                        round.batches.push((start..at + 1, round.loads.len()));
+                    }
+                    (start, taken) = (at + 1, 0);
+                }
+            }
+            cache.shrink_to(if pages { context.budget / 2 } else { context.budget });
+            (!round.batches.is_empty()).then_some(round)
+        })
+    }
+
+    fn admit(&mut self, context: &Context, cache: &mut Cache, pair: &mut Pair) -> bool {
+        let ([left_length, right_length], reach, pages) = context.needs(pair, cache);
+        let cost = cache.cost(pair.left, left_length) + cache.cost(pair.right, right_length);
+        let room = if pages { context.budget / 2 } else { context.budget };
+        // The first pair is taken whatever it costs, or the join would stall.
+        if pages != self.pages || (cache.pinned() > 0 && cost > 0 && cache.pinned() + cost > room) {
+            return false;
+        }
+        for (object, length) in [(pair.left, left_length), (pair.right, right_length)] {
+            match cache.pin(object, length) {
+                Pinned::Coming => {}
+                Pinned::Missing => self.loads.push(object),
+                Pinned::Withdrawn => self.first_loads.push(object),
+            }
+            self.facets += context.objects[object as usize].facet_count as usize;
+        }
+        pair.allow_up_to(reach);
+        true
+    }
+}

@@ -1,0 +1,23 @@
+// Single-precision vectors.
+#pragma once
+
+#include "block.cuh"
+
+// Added to a squared length before dividing, so that no length gives 0 and not NaN.
+constexpr float TINY = 1e-30f;
+
+struct Vec {
+    float x, y, z;
+};
+
+DEVICE Vec operator+(Vec a, Vec b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
+DEVICE Vec operator-(Vec a, Vec b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+DEVICE Vec operator*(Vec a, float factor) { return {a.x * factor, a.y * factor, a.z * factor}; }
+DEVICE float dot(Vec a, Vec b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+DEVICE Vec cross(Vec a, Vec b) { return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x}; }
+DEVICE Vec absolute(Vec a) { return {fabsf(a.x), fabsf(a.y), fabsf(a.z)}; }
+DEVICE float length(Vec a) { return sqrtf(dot(a, a)); }
+DEVICE float clamp(float value, float low, float high) { return fminf(fmaxf(value, low), high); }
+
+// Never longer than 1, and shorter only for a vector of almost no length.
+DEVICE Vec unit(Vec a) { return a * (1.0f / sqrtf(dot(a, a) + TINY)); }
