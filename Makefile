@@ -25,7 +25,7 @@ build:
 	$(WITH_PG_CONFIG) $(CARGO) build --locked --release $(FOR_SERVER)
 	mkdir -p $(BUILT)
 	cp -p $(TARGET)/release/libst3d.so $(BUILT)/st3d.so
-	cat sql/st3d/*.sql > $(BUILT)/st3d--$(VERSION).sql
+	for name in st3d st3d_postgis; do cat sql/$$name/*.sql > $(BUILT)/$$name--$(VERSION).sql; done
 
 install: build install-built
 
@@ -39,7 +39,7 @@ dependencies:
 	@scripts/install-dependencies
 
 tools:
-	$(CARGO) build --locked --release -p st3d-generate
+	$(CARGO) build --locked --release -p st3d-cli -p st3d-generate
 
 demo: dependencies build tools
 	@scripts/with-server psql -X -v ON_ERROR_STOP=1 -f examples/demo/demo.sql
@@ -49,7 +49,7 @@ test: dependencies unit-test server-test
 unit-test: $(EMULATOR)/libcuda.so
 	LD_LIBRARY_PATH=$(EMULATOR) $(CARGO) test --locked --workspace --exclude st3d --exclude st3d-server-tests
 
-server-test: build $(EMULATOR)/libcuda.so
+server-test: build tools $(VENV)/ready $(EMULATOR)/libcuda.so
 	scripts/with-server $(CARGO) test --locked -p st3d-server-tests -- $(TESTS)
 
 lint:

@@ -85,7 +85,8 @@ State run_warp(uint32_t warp) {
 }
 
 void run_block(uint32_t warps) {
-    memset(__start_st3d_shared, POISON, __stop_st3d_shared - __start_st3d_shared);
+    // Huge values can be as harmless to a minimum as zeros are to a sum.
+    memset(__start_st3d_shared, random_below(2) ? POISON : 0, __stop_st3d_shared - __start_st3d_shared);
     for (uint32_t finished = 0; finished == 0 && fault == SUCCESS;) {
         for (uint32_t warp : shuffled(warps)) finished += run_warp(warp) == FINISHED;
         if (fault == SUCCESS && finished % warps != 0) fault = LAUNCH_FAILED;

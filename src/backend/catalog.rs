@@ -3,8 +3,8 @@
 use std::ffi::{CStr, CString};
 use std::ptr::null_mut;
 
-use pgrx::PgRelation;
 use pgrx::pg_sys::{self, Datum, Oid};
+use pgrx::{IntoDatum, PgRelation};
 
 use super::cells;
 
@@ -110,4 +110,16 @@ impl Table {
             Some(Self { name, primary_key, columns })
         }
     }
+}
+
+/// PostgreSQL's own hash, which it keeps the same from version to version.
+pub fn hash_bytes(bytes: &[u8], seed: i64) -> i64 {
+    // SAFETY: the function takes a bytea and a bigint, and returns a bigint.
+    unsafe {
+        pgrx::direct_function_call(
+            pg_sys::hashvarlenaextended,
+            &[bytes.into_datum(), seed.into_datum()],
+        )
+    }
+    .unwrap_or(0)
 }

@@ -11,6 +11,7 @@ pub mod progress;
 pub mod result_set;
 pub mod select;
 pub mod temp_file;
+pub mod text;
 pub mod toast;
 pub mod value;
 

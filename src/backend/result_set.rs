@@ -1,9 +1,30 @@
 //! The rows of a set-returning function, in a tuplestore that spills past `work_mem`.
 
 use pgrx::pg_sys::{self, Datum, Oid};
+use pgrx::{IntoDatum, PgMemoryContexts};
 
 use super::call::Call;
 use super::keys::Key;
+
+/// A value of a row, which must be of the type that the SQL declaration has in its place.
+pub struct Field(Option<Datum>);
+
+impl Field {
+    pub fn of(value: impl IntoDatum) -> Self {
+        Self(value.into_datum())
+    }
+
+    /// # Safety
+    /// The description must be valid.
+    pub(super) unsafe fn split(
+        fields: Vec<Self>,
+        description: pg_sys::TupleDesc,
+    ) -> (Vec<Datum>, Vec<bool>) {
+        // SAFETY: the caller's promise.
+        assert_eq!(fields.len(), unsafe { (*description).natts } as usize);
+        fields.iter().map(|field| (field.0.unwrap_or(Datum::null()), field.0.is_none())).unzip()
+    }
+}
 
 pub struct ResultSet {
     store: *mut pg_sys::Tuplestorestate,
@@ -30,8 +51,24 @@ impl ResultSet {
         unsafe { pg_sys::SPI_gettypeid(self.description, 1) }
     }
 
+    /// What `fields` allocates is freed once the row is stored.
+    pub fn push_with(&mut self, fields: impl FnOnce() -> Vec<Field>) {
+        let row_context = PgMemoryContexts::new("st3d row");
+        // SAFETY: the store copies the row into its own context.
+        unsafe {
+            let (mut values, mut nulls) =
+                Field::split(super::in_context(row_context.value(), fields), self.description);
+            pg_sys::tuplestore_putvalues(
+                self.store,
+                self.description,
+                values.as_mut_ptr(),
+                nulls.as_mut_ptr(),
+            );
+        }
+    }
+
     /// The columns are two keys, perhaps a rank, and perhaps a distance last.
-    pub fn push(&mut self, [left, right]: [Key; 2], rank: Option<u32>, distance: Option<f64>) {
+    pub fn push_pair(&mut self, [left, right]: [Key; 2], rank: Option<u32>, distance: Option<f64>) {
         let (rank, distance) =
             (rank.map(Datum::from), distance.map(|distance| distance.to_bits().into()));
         let row =

@@ -1,8 +1,12 @@
 //! The scalar SQL functions.
 
+mod measures;
+mod ordering;
 mod predicates;
 mod readers;
+mod transforms;
 mod type_io;
+mod writers;
 
 use st3d_geometry::Mesh;
 use st3d_prepared::{Options, prepare_with};
@@ -16,13 +20,16 @@ fn stored(mesh: &Mesh) -> Vec<u8> {
 }
 
 /// Refuses output that PostgreSQL cannot hold in one value.
-fn within_value_limit(bytes: Vec<u8>) -> Vec<u8> {
-    if bytes.len() > (1 << 30) - 8 {
+fn check_value_length(length: usize) {
+    if length > (1 << 30) - 8 {
         fail!(
             ERRCODE_PROGRAM_LIMIT_EXCEEDED,
-            "the output would take {} bytes, and a value may take 1 GB",
-            bytes.len()
+            "the output would take {length} bytes, and a value may take 1 GB"
         );
     }
+}
+
+fn within_value_limit(bytes: Vec<u8>) -> Vec<u8> {
+    check_value_length(bytes.len());
     bytes
 }

@@ -6,7 +6,8 @@ use pgrx::prelude::*;
 use st3d_join::scalar::{Operand, Operands};
 use st3d_join::{Cpu, JoinError, Store};
 
-use crate::backend::call::Call;
+use crate::backend::call::{Call, Record};
+use crate::backend::result_set::Field;
 use crate::backend::toast::{ToastPointer, ToastReader};
 use crate::backend::value::Polyhedron;
 use crate::error::{OrRaise, check_limit, check_same_srid};
@@ -57,7 +58,7 @@ fn operand<'a>(
 
 /// `None` if either mesh is empty.
 fn with_operands<T>(
-    mut call: Call,
+    call: &mut Call,
     values: [Polyhedron; 2],
     work: impl FnOnce(Operands) -> Result<T, JoinError>,
 ) -> Option<T> {
@@ -78,17 +79,28 @@ fn with_operands<T>(
 }
 
 #[pg_extern(sql = false)]
-fn st3d_distance(a: Polyhedron, b: Polyhedron, solid: bool, call: Call) -> Option<f64> {
-    with_operands(call, [a, b], |operands| operands.distance(solid))
+fn st3d_distance(a: Polyhedron, b: Polyhedron, solid: bool, mut call: Call) -> Option<f64> {
+    with_operands(&mut call, [a, b], |operands| operands.distance(solid))
 }
 
 #[pg_extern(sql = false)]
-fn st3d_dwithin(a: Polyhedron, b: Polyhedron, limit: f64, solid: bool, call: Call) -> bool {
+fn st3d_dwithin(a: Polyhedron, b: Polyhedron, limit: f64, solid: bool, mut call: Call) -> bool {
     let limit = check_limit(limit);
-    with_operands(call, [a, b], |operands| operands.are_within(limit, solid)).unwrap_or(false)
+    with_operands(&mut call, [a, b], |operands| operands.are_within(limit, solid)).unwrap_or(false)
 }
 
 #[pg_extern(sql = false)]
 fn st3d_intersects(a: Polyhedron, b: Polyhedron, solid: bool, call: Call) -> bool {
     st3d_dwithin(a, b, 0.0, solid, call)
+}
+
+#[pg_extern(sql = false)]
+fn st3d_contains(a: Polyhedron, b: Polyhedron, mut call: Call) -> bool {
+    with_operands(&mut call, [a, b], |operands| operands.first_contains_second()).unwrap_or(false)
+}
+
+#[pg_extern(sql = false)]
+fn st3d_closest_points(a: Polyhedron, b: Polyhedron, mut call: Call) -> Option<Record> {
+    let points = with_operands(&mut call, [a, b], |operands| operands.closest_points())?;
+    Some(call.record(points.map(|point| Field::of(super::measures::coordinates(point))).into()))
 }

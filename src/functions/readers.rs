@@ -1,10 +1,16 @@
 //! Meshes from file contents and from arrays.
 
+use std::borrow::Cow;
+
 use pgrx::prelude::*;
-use st3d_formats::{arrays, off};
+use st3d_formats::{Format, Object, ReadOptions, arrays};
+use st3d_geometry::{Mesh, vec3};
 use st3d_prepared::{Options, prepare_with};
 
 use super::stored;
+use crate::backend::call::Call;
+use crate::backend::result_set::{Field, ResultSet};
+use crate::backend::text::{from_utf8, to_utf8};
 use crate::backend::value::Polyhedron;
 use crate::error::{OrRaise, fail};
 use crate::settings;
@@ -18,9 +24,103 @@ fn without_nulls<T>(elements: impl Iterator<Item = Option<T>>, argument: &str) -
     elements.zip(1..).map(checked).collect()
 }
 
+/// A `bytea` literal without a cast resolves to the overload that takes text.
+fn unescaped(content: &[u8]) -> Cow<'_, [u8]> {
+    content
+        .strip_prefix(b"\\x")
+        .and_then(|digits| hex::decode(digits).ok())
+        .map_or(content.into(), Cow::from)
+}
+
+/// Without a format, it is told from the content.
+fn mesh(format: Option<Format>, content: &[u8], options: ReadOptions) -> Vec<u8> {
+    let content = unescaped(content);
+    stored(
+        &format
+            .map_or_else(|| Format::detect(&content, None), Ok)
+            .and_then(|format| format.read_mesh(&content, options))
+            .or_raise(),
+    )
+}
+
+fn objects(call: &Call, format: Option<Format>, content: Option<&[u8]>, options: ReadOptions) {
+    let mut rows = ResultSet::new(call);
+    let Some(content) = content.map(unescaped) else { return };
+    let format = format.unwrap_or_else(|| Format::detect(&content, None).or_raise());
+    let mut add = |Object { name, mesh }| {
+        rows.push_with(|| {
+            vec![Field::of(name.as_deref().map(from_utf8)), Field::of(stored(&mesh))]
+        });
+        Ok(())
+    };
+    format.read_objects(&content, options, &mut add).or_raise();
+}
+
+macro_rules! mesh_readers {
+    ($($name:ident $format:expr,)*) => {$(
+        #[pg_extern(sql = false)]
+        fn $name(content: &[u8]) -> Vec<u8> {
+            mesh($format, content, ReadOptions::default())
+        }
+    )*};
+}
+
+mesh_readers! {
+    st3d_from_off Some(Format::Off),
+    st3d_from_obj Some(Format::Obj),
+    st3d_from_stl Some(Format::Stl),
+    st3d_from_ply Some(Format::Ply),
+    st3d_from_wkb Some(Format::Binary),
+    st3d_from_file None,
+}
+
 #[pg_extern(sql = false)]
-fn st3d_from_off(content: &[u8]) -> Vec<u8> {
-    stored(&off::read(content).or_raise())
+fn st3d_from_glb(content: &[u8], y_up: bool) -> Vec<u8> {
+    mesh(Some(Format::Gltf), content, ReadOptions { y_up, lod: None })
+}
+
+#[pg_extern(sql = false)]
+fn st3d_objects_from_obj(content: Option<&[u8]>, call: Call) {
+    objects(&call, Some(Format::Obj), content, ReadOptions::default());
+}
+
+#[pg_extern(sql = false)]
+fn st3d_objects_from_glb(content: Option<&[u8]>, y_up: bool, call: Call) {
+    objects(&call, Some(Format::Gltf), content, ReadOptions { y_up, lod: None });
+}
+
+#[pg_extern(sql = false)]
+fn st3d_objects_from_cityjson(content: Option<&[u8]>, lod: Option<&[u8]>, call: Call) {
+    objects(
+        &call,
+        Some(Format::CityJson),
+        content,
+        ReadOptions { lod: lod.map(to_utf8).as_deref(), y_up: true },
+    );
+}
+
+#[pg_extern(sql = false)]
+fn st3d_objects_from_cityjson_text(content: Option<&[u8]>, lod: Option<&[u8]>, call: Call) {
+    st3d_objects_from_cityjson(content.map(to_utf8).as_deref().map(str::as_bytes), lod, call);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_objects_from_obj_text(content: Option<&[u8]>, call: Call) {
+    st3d_objects_from_obj(content.map(to_utf8).as_deref().map(str::as_bytes), call);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_objects_from_file(content: Option<&[u8]>, lod: Option<&[u8]>, call: Call) {
+    objects(&call, None, content, ReadOptions { lod: lod.map(to_utf8).as_deref(), y_up: true });
+}
+
+#[pg_extern(sql = false)]
+fn st3d_point(x: f64, y: f64, z: f64, srid: i32) -> Vec<u8> {
+    stored(
+        &Mesh::from_facets([[vec3(x, y, z); 3]])
+            .and_then(|mesh| mesh.with_srid(srid.into()))
+            .or_raise(),
+    )
 }
 
 #[pg_extern(sql = false)]

@@ -54,7 +54,11 @@ fn join(call: Call, left: Text, right: Text, kind: Option<Kind>, exclude_self: F
     }
     runner.start(left == right);
     while runner.advance(|row| {
-        results.push([keys[row.left as usize], keys[row.right as usize]], row.rank, row.distance)
+        results.push_pair(
+            [keys[row.left as usize], keys[row.right as usize]],
+            row.rank,
+            row.distance,
+        )
     }) {}
     runner.finish();
 }

@@ -5,6 +5,31 @@ use st3d_geometry::{Point, vec3};
 use crate::Place;
 use crate::error::{Parsed, refuse};
 
+#[derive(Clone, Copy)]
+pub(crate) enum Scalar {
+    I8,
+    U8,
+    I16,
+    U16,
+    I32,
+    U32,
+    I64,
+    U64,
+    F32,
+    F64,
+}
+
+impl Scalar {
+    pub(crate) fn size(self) -> usize {
+        match self {
+            Self::I8 | Self::U8 => 1,
+            Self::I16 | Self::U16 => 2,
+            Self::I32 | Self::U32 | Self::F32 => 4,
+            Self::I64 | Self::U64 | Self::F64 => 8,
+        }
+    }
+}
+
 pub(crate) struct Bytes<'a> {
     rest: &'a [u8],
     length: usize,
@@ -34,6 +59,38 @@ impl<'a> Bytes<'a> {
             bytes.reverse();
         }
         Ok(bytes)
+    }
+
+    pub(crate) fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
+    /// For a cursor that is still at the start.
+    pub(crate) fn skip_to(&mut self, offset: usize) {
+        (self.rest, self.field) = (&self.rest[offset..], offset);
+    }
+
+    pub(crate) fn take(&mut self, length: usize) -> Parsed<&'a [u8]> {
+        match self.rest.split_off(..length) {
+            Some(taken) => Ok(taken),
+            None => refuse!(Malformed, "the data ends early"),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn scalar(&mut self, of: Scalar) -> Parsed<f64> {
+        Ok(match of {
+            Scalar::I8 => i8::from_le_bytes(self.number()?).into(),
+            Scalar::U8 => self.u8()?.into(),
+            Scalar::I16 => i16::from_le_bytes(self.number()?).into(),
+            Scalar::U16 => u16::from_le_bytes(self.number()?).into(),
+            Scalar::I32 => i32::from_le_bytes(self.number()?).into(),
+            Scalar::U32 => self.u32()?.into(),
+            Scalar::I64 => i64::from_le_bytes(self.number()?) as f64,
+            Scalar::U64 => u64::from_le_bytes(self.number()?) as f64,
+            Scalar::F32 => f32::from_le_bytes(self.number()?).into(),
+            Scalar::F64 => self.f64()?,
+        })
     }
 
     pub(crate) fn u8(&mut self) -> Parsed<u8> {

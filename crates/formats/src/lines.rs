@@ -5,16 +5,14 @@ use st3d_geometry::{Point, vec3};
 use crate::error::{Fault, Parsed};
 use crate::{Place, numbers};
 
-pub(crate) fn without_bom(text: &[u8]) -> &[u8] {
-    text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(text)
-}
-
 /// Lines end in LF, CRLF or CR.
 pub(crate) struct Lines<'a> {
     rest: &'a [u8],
     line: usize,
     /// Whether words run on across line ends.
     pub(crate) free_form: bool,
+    /// Whether a backslash at the end of a line joins it to the next.
+    pub(crate) continues: bool,
 }
 
 fn is_blank(byte: u8) -> bool {
@@ -29,13 +27,43 @@ fn ends_word(byte: u8) -> bool {
 impl<'a> Lines<'a> {
     /// Starts at the first word.
     pub(crate) fn new(text: &'a [u8]) -> Self {
-        let mut lines = Self { rest: without_bom(text), line: 1, free_form: false };
+        let mut lines = Self { rest: text, line: 1, free_form: false, continues: false };
         lines.skip_empty_lines();
         lines
     }
 
     pub(crate) fn place(&self) -> Place {
         Place::Line(self.line)
+    }
+
+    pub(crate) fn number(&self) -> usize {
+        self.line
+    }
+
+    /// Takes the next word if it is `keyword`, in any letter case.
+    pub(crate) fn accept(&mut self, keyword: &str) -> bool {
+        self.skip_to_word();
+        let before = self.rest;
+        let found = self.word().eq_ignore_ascii_case(keyword.as_bytes());
+        if !found {
+            self.rest = before;
+        }
+        found
+    }
+
+    /// What is left of this line, `#` and all.
+    pub(crate) fn rest_of_line(&mut self) -> &'a [u8] {
+        let length = memchr::memchr2(b'\n', b'\r', self.rest).unwrap_or(self.rest.len());
+        self.rest.split_off(..length).unwrap_or_default()
+    }
+
+    /// What follows this line, for a header whose data is binary and may itself start with a line end.
+    pub(crate) fn after_header(mut self, lines_end_in_cr: bool) -> &'a [u8] {
+        self.rest_of_line();
+        match self.rest {
+            [b'\r', b'\n', rest @ ..] if !lines_end_in_cr => rest,
+            rest => rest.get(1..).unwrap_or_default(),
+        }
     }
 
     pub(crate) fn is_finished(&self) -> bool {
@@ -47,7 +75,9 @@ impl<'a> Lines<'a> {
     pub(crate) fn word(&mut self) -> &'a [u8] {
         self.skip_to_word();
         let length = self.rest.iter().position(|&byte| ends_word(byte)).unwrap_or(self.rest.len());
-        self.rest.split_off(..length).unwrap_or_default()
+        let is_continued = self.rest[..length].ends_with(b"\\")
+            && self.continuation(&self.rest[length..]).is_some();
+        self.rest.split_off(..length - usize::from(is_continued)).unwrap_or_default()
     }
 
     #[inline]
@@ -100,10 +130,24 @@ impl<'a> Lines<'a> {
         if self.free_form {
             self.skip_empty_lines();
         }
-        while let [byte, rest @ ..] = self.rest
-            && is_blank(*byte)
-        {
-            self.rest = rest;
+        loop {
+            self.rest = match self.rest {
+                [byte, rest @ ..] if is_blank(*byte) => rest,
+                [b'\\', rest @ ..] => {
+                    let Some(next_line) = self.continuation(rest) else { return };
+                    self.line += 1;
+                    next_line
+                }
+                _ => return,
+            };
+        }
+    }
+
+    /// The next line, if a backslash before `rest` joins it to this one.
+    fn continuation(&self, rest: &'a [u8]) -> Option<&'a [u8]> {
+        match &rest[rest.iter().position(|&byte| !is_blank(byte)).filter(|_| self.continues)?..] {
+            [b'\r', b'\n', next @ ..] | [b'\n' | b'\r', next @ ..] => Some(next),
+            _ => None,
         }
     }
 

@@ -1,14 +1,16 @@
 //! The Object File Format, with its COFF, NOFF and STOFF variants.
 
+use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::{MAX_FACETS, Mesh, MeshBuilder};
 
-use crate::ReadError;
 use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::lines::Lines;
-use crate::numbers::{count, integer, vertex_index};
+use crate::numbers::{count, integer, vertex_index, write_corners, write_point};
+use crate::{ReadError, decode};
 
-pub fn read(text: &[u8]) -> Result<Mesh, ReadError> {
-    let mut lines = Lines::new(text);
+pub(crate) fn read(content: &[u8]) -> Result<Mesh, ReadError> {
+    let text = decode::text(content, "OFF")?;
+    let mut lines = Lines::new(&text);
     read_mesh(&mut lines).map_err(|fault| fault.at("OFF", lines.place()))
 }
 
@@ -95,4 +97,20 @@ fn read_header(lines: &mut Lines) -> Parsed<(usize, usize)> {
     lines.free_form = variant.is_empty() && lines.has_word();
     lines.end_line()?;
     Ok((vertex_count, face_count))
+}
+
+/// Every coordinate keeps all its bits.
+pub fn write(mesh: &Mesh) -> String {
+    let mut out = format!("OFF\n{} {} 0", mesh.vertices().len(), mesh.corners().len());
+    for (step, &vertex) in mesh.vertices().iter().enumerate() {
+        checkpoint_at(step);
+        out.push('\n');
+        write_point(&mut out, vertex);
+    }
+    for (step, &corners) in mesh.corners().iter().enumerate() {
+        checkpoint_at(step);
+        out.push_str("\n3 ");
+        write_corners(&mut out, corners, 0);
+    }
+    out + "\n"
 }

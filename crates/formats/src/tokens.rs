@@ -1,8 +1,8 @@
 //! A scanner for well-known text: words, numbers and punctuation.
 
 use crate::Place;
+use crate::decode::without_bom;
 use crate::error::{Fault, Parsed};
-use crate::lines::without_bom;
 
 pub(crate) struct Tokens<'a> {
     text: &'a [u8],

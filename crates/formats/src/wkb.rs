@@ -2,6 +2,7 @@
 
 use hex::FromHexError;
 use st3d_geometry::Mesh;
+use st3d_geometry::interrupt::checkpoint_at;
 
 use crate::bytes::Bytes;
 use crate::error::{Fault, Parsed, refuse};
@@ -123,4 +124,29 @@ impl Reader<'_> {
         }
         Ok(())
     }
+}
+
+/// A `TIN Z` in PostGIS's extended form, with the SRID.
+pub fn write(mesh: &Mesh) -> Vec<u8> {
+    const LITTLE_ENDIAN: u8 = 1;
+    let (tin, triangle, count) = (16 | Z_FLAG, 17 | Z_FLAG, mesh.corners().len() as u32);
+    let header = if mesh.srid() == 0 {
+        vec![tin, count]
+    } else {
+        vec![tin | SRID_FLAG, mesh.srid() as u32, count]
+    };
+    let mut out = vec![LITTLE_ENDIAN];
+    out.extend(header.into_iter().flat_map(u32::to_le_bytes));
+    for (step, [a, b, c]) in mesh.facets().enumerate() {
+        checkpoint_at(step);
+        out.push(LITTLE_ENDIAN);
+        out.extend([triangle, 1, 4].map(u32::to_le_bytes).as_flattened());
+        out.extend(
+            [a, b, c, a]
+                .into_iter()
+                .flat_map(|corner| corner.to_array())
+                .flat_map(f64::to_le_bytes),
+        );
+    }
+    out
 }

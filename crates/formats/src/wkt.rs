@@ -1,5 +1,6 @@
 //! Well-known text, ISO or extended. M values are not geometry, and are not kept.
 
+use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::{Mesh, vec3};
 
 use crate::error::{Fault, Parsed, refuse};
@@ -121,4 +122,19 @@ fn parse_type(word: &[u8]) -> Option<(&'static str, Structure, Option<Tag>)> {
         (start.eq_ignore_ascii_case(name.as_bytes()) && (suffix.is_empty() || tag.is_some()))
             .then_some((name, structure, tag.map(|&(_, tag)| tag)))
     })
+}
+
+/// A `TIN Z`, without the SRID.
+pub fn write(mesh: &Mesh) -> String {
+    let mut out = String::from("TIN Z ");
+    for (step, [a, b, c]) in mesh.facets().enumerate() {
+        checkpoint_at(step);
+        for (before, corner) in
+            [if step == 0 { "(((" } else { ")),((" }, ",", ",", ","].into_iter().zip([a, b, c, a])
+        {
+            out.push_str(before);
+            numbers::write_point(&mut out, corner);
+        }
+    }
+    out + if mesh.is_empty() { "EMPTY" } else { ")))" }
 }

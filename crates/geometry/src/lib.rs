@@ -2,9 +2,11 @@
 //! ([`facets_intersect`], exact) and how far apart they are ([`facet_distance`], to rounding).
 
 mod aabb;
+mod closest;
 mod distance;
 pub mod interrupt;
 mod intersect;
+mod measure;
 mod mesh;
 mod polygon;
 mod predicates;
@@ -12,6 +14,7 @@ pub mod simd;
 mod vector;
 
 pub use aabb::Aabb;
+pub use closest::closest_points;
 pub use distance::{BATCH, boundary_distances, facet_distance};
 pub use intersect::{any_facets_intersect, facets_intersect};
 pub use mesh::{MAX_COORDINATE, MAX_FACETS, MAX_SRID, Mesh, MeshBuilder, MeshError};

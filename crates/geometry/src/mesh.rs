@@ -48,6 +48,18 @@ impl Mesh {
         Ok(builder.finish())
     }
 
+    #[inline]
+    pub fn check_vertex(point: Point) -> Result<Point, MeshError> {
+        for coordinate in point.to_array() {
+            if !coordinate.is_finite() {
+                return Err(MeshError::NotFinite(coordinate));
+            } else if coordinate.abs() > MAX_COORDINATE {
+                return Err(MeshError::TooFar(coordinate));
+            }
+        }
+        Ok(point)
+    }
+
     pub fn check_srid(srid: i64) -> Result<i32, MeshError> {
         let fitting = i32::try_from(srid).ok();
         fitting.filter(|srid| (0..=MAX_SRID).contains(srid)).ok_or(MeshError::Srid(srid))
@@ -107,13 +119,7 @@ impl MeshBuilder {
     /// Adds a vertex and returns its index. They count up from 0.
     #[inline]
     pub fn vertex(&mut self, point: Point) -> Result<u32, MeshError> {
-        for coordinate in point.to_array() {
-            if !coordinate.is_finite() {
-                return Err(MeshError::NotFinite(coordinate));
-            } else if coordinate.abs() > MAX_COORDINATE {
-                return Err(MeshError::TooFar(coordinate));
-            }
-        }
+        Mesh::check_vertex(point)?;
         let index = u32::try_from(self.vertices.len()).map_err(|_| MeshError::TooManyFacets)?;
         checkpoint_at(self.vertices.len());
         self.vertices.push(point);
@@ -155,6 +161,12 @@ impl MeshBuilder {
             [_] => self.face(path),
             _ => path.windows(2).try_for_each(|segment| self.face(segment)),
         }
+    }
+
+    pub fn append(&mut self, mesh: &Mesh) -> Result<(), MeshError> {
+        let first = self.vertices.len() as u32;
+        self.vertices.extend(&mesh.vertices);
+        mesh.corners.iter().try_for_each(|corners| self.facet(corners.map(|index| first + index)))
     }
 
     fn check_size(&self) -> Result<(), MeshError> {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use st3d_geometry::{Point, closest_points};
 use st3d_prepared::{PreparedMesh, Solid, StoredError, Summary};
 
 use crate::filter::box_bounds;
@@ -69,6 +70,32 @@ impl Operands<'_> {
 
     pub fn are_within(self, limit: f64, solid: bool) -> Result<bool, JoinError> {
         Ok(self.search(Goal::within(limit), solid)?.upper <= limit)
+    }
+
+    /// A point of each surface.
+    pub fn closest_points(self) -> Result<[Point; 2], JoinError> {
+        self.with_shapes(false, |cpu, shapes| {
+            cpu.search(Stage::Facets, (0, 1), shapes, Goal::measure_up_to(f64::INFINITY), &mut {
+                Bounds::UNKNOWN
+            })?;
+            let [a, b] = cpu.closest_facets();
+            Ok(closest_points(a, b))
+        })
+    }
+
+    /// Whether all of the second is in the interior of the first, and touches none of its facets.
+    pub fn first_contains_second(self) -> Result<bool, JoinError> {
+        if !self.meshes[0].summary.bounds.contains(&self.meshes[1].summary.bounds) {
+            return Ok(false);
+        }
+        self.with_shapes(true, |cpu, [outer, inner]| {
+            let mut bounds = Bounds::UNKNOWN;
+            cpu.search(Stage::Facets, (0, 1), [outer, inner], Goal::within(0.0), &mut bounds)?;
+            // A closed mesh around one of the outer's cavities is not all in the solid.
+            Ok(bounds.upper > 0.0
+                && outer.solid()?.holds_all_of(&outer.mesh, inner.solid()?)?
+                && !inner.solid()?.holds_part_of(&inner.mesh, outer.solid()?)?)
+        })
     }
 
     fn search(self, goal: Goal, solid: bool) -> Result<Bounds, JoinError> {

@@ -1,7 +1,11 @@
 //! The extension, through SQL, on a real server.
 
 mod cases;
+mod command;
+mod everyday;
+mod files;
 mod gpu;
 mod joins;
+mod postgis;
 mod sides;
 mod type_io;

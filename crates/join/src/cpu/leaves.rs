@@ -19,6 +19,8 @@ pub(super) struct Scratch {
     /// Facet pairs that do not touch, until there are enough to fill the lanes.
     waiting: [[Facet; 2]; BATCH],
     waiting_count: usize,
+    /// The facets of the least distance so far, the left one first.
+    pub closest: [Facet; 2],
 }
 
 impl Scratch {
@@ -120,7 +122,10 @@ impl<S: Simd> Search<'_, S> {
             for j in lanes_of(lowers.simd_le(self.reach).to_bitmask() & used(b)) {
                 if lowers[j] <= self.reach {
                     let facets = [a.voxel.facet(a.corners[i]), b.voxel.facet(b.corners[j])];
-                    self.facet_pair(&facets, lowers[j] <= touching)?;
+                    self.facet_pair(
+                        &if a.side == 0 { facets } else { [facets[1], facets[0]] },
+                        lowers[j] <= touching,
+                    )?;
                 }
             }
         }
@@ -131,6 +136,7 @@ impl<S: Simd> Search<'_, S> {
     #[inline(always)]
     fn facet_pair(&mut self, facets: &[Facet; 2], may_touch: bool) -> Walk {
         if may_touch && facets_intersect(&facets[0], &facets[1]) {
+            self.scratch.closest = *facets;
             return self.witness(0.0);
         }
         if self.goal.cutoff > 0.0 {
@@ -146,8 +152,10 @@ impl<S: Simd> Search<'_, S> {
             return Ok(());
         }
         let distances = boundary_distances(self.simd, &self.scratch.waiting);
-        self.witness(
-            distances[..count].iter().fold(f64::INFINITY, |least, &distance| least.min(distance)),
-        )
+        let least = (0..count).min_by_key(|&lane| distances[lane].to_bits()).unwrap_or(0);
+        if distances[least] < self.upper {
+            self.scratch.closest = self.scratch.waiting[least];
+        }
+        self.witness(distances[least])
     }
 }

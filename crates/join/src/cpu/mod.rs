@@ -40,6 +40,11 @@ impl Cpu {
         }
     }
 
+    /// Of the last search that went down to facets.
+    pub(crate) fn closest_facets(&self) -> &[st3d_geometry::Facet; 2] {
+        &self.scratch.closest
+    }
+
     pub(crate) fn with_shortlists(self, shortlists: Option<Arc<Shortlists>>) -> Self {
         Self { shortlists, ..self }
     }

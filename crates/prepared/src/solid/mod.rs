@@ -5,6 +5,7 @@
 
 mod ray;
 mod shells;
+mod volume;
 
 use std::sync::{Mutex, PoisonError};
 

@@ -4,8 +4,8 @@
 //! facets, so that every ray from a point crosses it with the same parity. Orientation plays no part.
 
 use foldhash::HashMap;
-use st3d_geometry::Facet;
 use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::{Facet, Point};
 
 pub const NO_SHELL: u32 = u32::MAX;
 
@@ -37,6 +37,12 @@ impl Sets {
     }
 }
 
+/// Numbers vertices as they first appear. Adding zero makes -0 and 0 one.
+pub fn weld(numbers: &mut HashMap<[u64; 3], u32>, vertex: Point) -> u32 {
+    let next = numbers.len() as u32;
+    *numbers.entry(vertex.to_array().map(|coordinate| (coordinate + 0.0).to_bits())).or_insert(next)
+}
+
 /// A facet and its exact copies, in any corner order.
 struct Distinct {
     corners: [u32; 3],
@@ -50,11 +56,7 @@ impl Topology {
         let mut sorted: Vec<([u32; 3], u32)> = Vec::new();
         for (facet, index) in facets.zip(0..) {
             checkpoint_at(index as usize);
-            let mut corners = facet.map(|corner| {
-                let next = numbers.len() as u32;
-                // Adding zero makes -0 and 0 one vertex.
-                *numbers.entry(corner.to_array().map(|c| (c + 0.0).to_bits())).or_insert(next)
-            });
+            let mut corners = facet.map(|corner| weld(&mut numbers, corner));
             corners.sort_unstable();
             sorted.push((corners, index));
         }

@@ -1,0 +1,61 @@
+//! What the JSON formats share.
+
+use st3d_geometry::{Point, vec3};
+
+use crate::error::Fault;
+use crate::{ErrorKind, Place, ReadError};
+
+pub(crate) fn fault(error: &serde_json::Error) -> Fault {
+    let text = error.to_string();
+    let cause: String = text
+        .rsplit_once(" at line ")
+        .map_or(&*text, |(cause, _)| cause)
+        .chars()
+        .take(200)
+        .collect();
+    // In ASCII, which every server and client encoding can carry.
+    Fault::new(
+        ErrorKind::Malformed,
+        cause.replace(|c: char| !c.is_ascii() || c.is_ascii_control(), "?"),
+    )
+}
+
+pub(crate) fn placed(error: &serde_json::Error, format: &'static str) -> ReadError {
+    fault(error).at(format, Place::Column { line: error.line(), column: error.column() })
+}
+
+/// The upper three rows of a 4 by 4 matrix, by columns.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Affine {
+    pub axes: [Point; 3],
+    pub origin: Point,
+}
+
+impl Affine {
+    pub const IDENTITY: Self = Self {
+        axes: [vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0), vec3(0.0, 0.0, 1.0)],
+        origin: vec3(0.0, 0.0, 0.0),
+    };
+
+    pub fn from_entries(entry: impl Fn(usize, usize) -> f64) -> Self {
+        let [x, y, z, origin] =
+            [0, 1, 2, 3].map(|column| vec3(0, 1, 2).map(|row| entry(row, column)));
+        Self { axes: [x, y, z], origin }
+    }
+
+    fn turn(&self, p: Point) -> Point {
+        self.axes[0] * p.x + self.axes[1] * p.y + self.axes[2] * p.z
+    }
+
+    pub fn apply(&self, point: Point) -> Point {
+        self.turn(point) + self.origin
+    }
+
+    pub fn after(&self, inner: &Self) -> Self {
+        Self { axes: inner.axes.map(|axis| self.turn(axis)), origin: self.apply(inner.origin) }
+    }
+
+    pub fn mirrors(&self) -> bool {
+        self.axes[0].cross(self.axes[1]).dot(self.axes[2]) < 0.0
+    }
+}
