@@ -9,7 +9,10 @@
 mod backend;
 mod error;
 mod functions;
+mod index;
 mod join;
+#[allow(unsafe_code)]
+mod planner;
 mod settings;
 
 use std::rc::Rc;
@@ -21,5 +24,6 @@ pgrx::pg_module_magic!();
 #[pg_guard]
 pub extern "C-unwind" fn _PG_init() {
     settings::define();
+    planner::install();
     st3d_geometry::interrupt::replace_hook(Some(Rc::new(backend::process::check_for_interrupts)));
 }

@@ -39,6 +39,7 @@ static GPU_MIN_PAIRS: GucSetting<i32> = GucSetting::<i32>::new(1_000_000);
 static LEVELS: GucSetting<Levels> = GucSetting::<Levels>::new(Levels::Auto);
 static THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
 static WORK_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(1 << 20);
+static ENABLE_JOIN: GucSetting<bool> = GucSetting::<bool>::new(true);
 static SIMD: GucSetting<bool> = GucSetting::<bool>::new(true);
 static DIRECTION_BOUNDS: GucSetting<bool> = GucSetting::<bool>::new(true);
 
@@ -87,6 +88,14 @@ pub fn define() {
         &DIRECTION_BOUNDS,
         GucContext::Userset,
         plain,
+    );
+    GucRegistry::define_bool_guc(
+        c"st3d.enable_join",
+        c"Lets the planner use the node St3dJoin.",
+        c"It does not affect the join functions.",
+        &ENABLE_JOIN,
+        GucContext::Userset,
+        GucFlags::EXPLAIN,
     );
     define_for_gpu();
     process::reserve_setting_prefix(c"st3d");
@@ -169,4 +178,8 @@ pub fn for_join() -> Settings {
         instructions: instructions(),
         direction_bounds: DIRECTION_BOUNDS.get(),
     }
+}
+
+pub fn enable_join() -> bool {
+    ENABLE_JOIN.get()
 }

@@ -200,6 +200,12 @@ impl Db {
         );
     }
 
+    /// Whether the query's plan has a line with these words.
+    #[track_caller]
+    pub fn plans(&mut self, sql: &str, words: &str) -> bool {
+        self.text(&format!("EXPLAIN (VERBOSE) {sql}")).contains(words)
+    }
+
     /// Makes a table `(id, mesh)`, with ids from 1.
     pub fn load(&mut self, table: &str, meshes: &[Mesh]) {
         self.run(&format!("CREATE TABLE {table} (id bigint PRIMARY KEY, mesh polyhedron3d)"));

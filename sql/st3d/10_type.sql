@@ -28,6 +28,10 @@ CREATE FUNCTION polyhedron3d_typmod_out(integer) RETURNS cstring
     AS 'MODULE_PATHNAME', 'polyhedron3d_typmod_out_wrapper'
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 
+CREATE FUNCTION polyhedron3d_analyze(internal) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'polyhedron3d_analyze_wrapper'
+    LANGUAGE c STRICT;
+
 -- Without compression, a header or one voxel can be read as a slice.
 CREATE TYPE polyhedron3d (
     INPUT = polyhedron3d_in,
@@ -36,6 +40,7 @@ CREATE TYPE polyhedron3d (
     SEND = polyhedron3d_send,
     TYPMOD_IN = polyhedron3d_typmod_in,
     TYPMOD_OUT = polyhedron3d_typmod_out,
+    ANALYZE = polyhedron3d_analyze,
     INTERNALLENGTH = VARIABLE,
     STORAGE = external
 );

@@ -1,6 +1,10 @@
 
 -- Two meshes
 
+CREATE FUNCTION polyhedron3d_support(internal) RETURNS internal
+    AS 'MODULE_PATHNAME', 'polyhedron3d_support_wrapper'
+    LANGUAGE c STRICT;
+
 CREATE FUNCTION st3d_distance(a polyhedron3d, b polyhedron3d, solid boolean DEFAULT false)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'st3d_distance_wrapper'
@@ -12,20 +16,20 @@ CREATE FUNCTION st3d_dwithin(
     a polyhedron3d, b polyhedron3d, max_distance float8, solid boolean DEFAULT false
 ) RETURNS boolean
     AS 'MODULE_PATHNAME', 'st3d_dwithin_wrapper'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT polyhedron3d_support;
 COMMENT ON FUNCTION st3d_dwithin(polyhedron3d, polyhedron3d, float8, boolean) IS
     'Whether the distance is at most max_distance.';
 
 CREATE FUNCTION st3d_intersects(a polyhedron3d, b polyhedron3d, solid boolean DEFAULT false)
     RETURNS boolean
     AS 'MODULE_PATHNAME', 'st3d_intersects_wrapper'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT polyhedron3d_support;
 COMMENT ON FUNCTION st3d_intersects(polyhedron3d, polyhedron3d, boolean) IS
     'Whether the meshes touch, decided exactly.';
 
 CREATE FUNCTION st3d_contains(a polyhedron3d, b polyhedron3d) RETURNS boolean
     AS 'MODULE_PATHNAME', 'st3d_contains_wrapper'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2000 SUPPORT polyhedron3d_support;
 COMMENT ON FUNCTION st3d_contains(polyhedron3d, polyhedron3d) IS
     'Whether a is closed, and all of b is in its interior without touching any of its facets.';
 

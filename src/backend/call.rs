@@ -15,6 +15,12 @@ impl Call<'_> {
         unsafe { (*(*self.0).flinfo).fn_oid }
     }
 
+    /// For an argument whose type depends on another.
+    pub fn raw_argument(&self, argument: usize) -> pg_sys::Datum {
+        // SAFETY: the call has this many arguments.
+        unsafe { (*self.0).args.as_slice((*self.0).nargs as usize)[argument].value }
+    }
+
     /// What this call site keeps from one call to the next. A function must always ask for one type.
     pub fn state<T: Default + 'static>(&mut self) -> &mut T {
         // SAFETY: it lives as long as the `FmgrInfo`, and the call has it to itself.

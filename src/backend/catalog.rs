@@ -27,6 +27,26 @@ pub fn polyhedron_type(function: Oid) -> Oid {
     }
 }
 
+/// One of our functions, found in the schema of another.
+pub fn function_beside(function: Oid, name: &CStr, arguments: &[Oid]) -> Oid {
+    let cache = pg_sys::SysCacheIdentifier::PROCNAMEARGSNSP as i32;
+    // SAFETY: this cache is keyed by a name, a vector of types and a namespace.
+    unsafe {
+        let (types, schema) = (
+            pg_sys::buildoidvector(arguments.as_ptr(), arguments.len() as i32),
+            pg_sys::get_func_namespace(function),
+        );
+        pg_sys::GetSysCacheOid(
+            cache,
+            pg_sys::Anum_pg_proc_oid as i16,
+            name.as_ptr().into(),
+            types.into(),
+            schema.into(),
+            Datum::null(),
+        )
+    }
+}
+
 /// Looks through domains.
 pub fn base_type(of: Oid) -> Oid {
     // SAFETY: an unknown OID is an error.

@@ -104,3 +104,9 @@ fn st3d_closest_points(a: Polyhedron, b: Polyhedron, mut call: Call) -> Option<R
     let points = with_operands(&mut call, [a, b], |operands| operands.closest_points())?;
     Some(call.record(points.map(|point| Field::of(super::measures::coordinates(point))).into()))
 }
+
+/// The operator `<->`.
+#[pg_extern(sql = false)]
+fn polyhedron3d_distance(a: Polyhedron, b: Polyhedron, call: Call) -> Option<f64> {
+    st3d_distance(a, b, false, call)
+}

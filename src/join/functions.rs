@@ -10,7 +10,7 @@ use crate::backend::call::Call;
 use crate::backend::catalog::polyhedron_type;
 use crate::backend::keys::KeyType;
 use crate::backend::result_set::ResultSet;
-use crate::error::{check_limit, fail};
+use crate::error::{check_limit, check_same_srid, fail};
 
 type Text<'a> = Option<&'a [u8]>;
 type Flag = Option<bool>;
@@ -25,7 +25,7 @@ fn join(call: Call, left: Text, right: Text, kind: Option<Kind>, exclude_self: F
     };
     let (mesh_type, key_type) =
         (polyhedron_type(call.function()), &KeyType::new(results.key_type()));
-    let (mut runner, mut keys) = (Runner::new(Query { kind, exclude_self, solid }), Vec::new());
+    let (mut runner, mut keys) = (Runner::new(Query { kind, exclude_self, solid }, 0), Vec::new());
     let collation = SideReader {
         what: "the right side",
         mesh_type,
@@ -52,7 +52,14 @@ fn join(call: Call, left: Text, right: Text, kind: Option<Kind>, exclude_self: F
             .zip(key_type.ordinals(&keys, collation))
             .for_each(|(object, key)| object.key = key);
     }
-    runner.start(left == right);
+    if let Some((.., (left, right))) = runner.pairs_of_mixed_srids().next() {
+        check_same_srid(left, right);
+    }
+    if left == right {
+        runner.start_self_join();
+    } else {
+        runner.start_left();
+    }
     while runner.advance(|row| {
         results.push_pair(
             [keys[row.left as usize], keys[row.right as usize]],

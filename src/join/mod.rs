@@ -1,8 +1,10 @@
 //! Joins inside a backend: where rows come from, and where they go.
 
+pub mod batches;
 mod device;
 mod functions;
-mod reports;
+pub mod reports;
 mod runner;
 mod side;
+pub mod spool;
 mod values;

@@ -31,24 +31,6 @@ fn workers() -> Rc<Workers> {
     })
 }
 
-/// The first SRID of a side, and another if it has several.
-#[derive(Clone, Copy, Default)]
-struct Srids([Option<i32>; 2]);
-
-impl Srids {
-    fn note(&mut self, srid: i32) {
-        if *self.0[0].get_or_insert(srid) != srid {
-            self.0[1] = Some(srid);
-        }
-    }
-
-    fn check_against(self, right: Self) {
-        for left in self.0.into_iter().flatten() {
-            right.0.into_iter().flatten().for_each(|right| check_same_srid(left, right));
-        }
-    }
-}
-
 /// Takes the right rows, then one or more runs of left rows, and yields the pairs of each run.
 pub struct Runner {
     query: Query,
@@ -58,9 +40,12 @@ pub struct Runner {
     values: Values,
     /// The rows added since the last start.
     pub objects: Vec<Object>,
-    srids: Srids,
-    /// How many right rows there are, and their SRIDs, once they are all in.
-    right: Option<(usize, Srids)>,
+    /// Of the right rows, and then of this run's left ones.
+    srids: Vec<i32>,
+    /// Known once they are all in.
+    right_count: Option<usize>,
+    /// Whether the left rows so far are the right ones over again, as in a self-join.
+    is_repeating: bool,
     join: Option<Join>,
     gathering_since: Instant,
     progress: Publisher,
@@ -68,21 +53,24 @@ pub struct Runner {
 }
 
 impl Runner {
-    pub fn new(query: Query) -> Self {
+    /// `reserved` is how much of `st3d.work_mem` the caller uses itself.
+    pub fn new(query: Query, reserved: usize) -> Self {
         let mut settings = settings::for_join();
         let values = Values::new(settings.memory / MEMORY_PARTS);
-        settings.memory -= settings.memory / MEMORY_PARTS;
+        settings.memory -= settings.memory / MEMORY_PARTS + reserved;
         let (objects, srids, progress) = Default::default();
-        let (workers, gathering_since) = (workers(), Instant::now());
+        let (workers, device, gathering_since) =
+            (workers(), DevicePolicy::new(&settings), Instant::now());
         Self {
             query,
             settings,
             workers,
-            device: DevicePolicy::new(&settings),
+            device,
             values,
             objects,
             srids,
-            right: None,
+            right_count: None,
+            is_repeating: false,
             join: None,
             gathering_since,
             progress,
@@ -90,18 +78,33 @@ impl Runner {
         }
     }
 
+    fn right_count(&self) -> usize {
+        self.right_count.expect("the right side has ended")
+    }
+
     /// False for a mesh that can match nothing, and so gets no number.
     pub fn add(&mut self, mesh: Option<Polyhedron>) -> bool {
-        let Some(summary) = mesh.and_then(|mesh| self.values.add(mesh)) else { return false };
-        if self.objects.len() == i32::MAX as usize {
-            fail!(
-                ERRCODE_PROGRAM_LIMIT_EXCEEDED,
-                "a side of a join may have at most {} rows",
-                i32::MAX
-            );
+        let Some(mesh) = mesh else { return false };
+        let twin = self
+            .right_count
+            .map(|count| (self.srids.len() - count, count))
+            .filter(|(at, count)| self.is_repeating && at < count);
+        let (object, srid) = match twin.filter(|&(at, _)| self.values.add_if_same(mesh, at)) {
+            Some((at, _)) => (
+                self.join.as_ref().map_or(&self.objects[..], Join::right_objects)[at],
+                self.srids[at],
+            ),
+            None => {
+                let Some(summary) = self.values.add(mesh) else { return false };
+                self.is_repeating = false;
+                (Object::new(&summary, 0), summary.srid)
+            }
+        };
+        if self.srids.len() == i32::MAX as usize {
+            fail!(ERRCODE_PROGRAM_LIMIT_EXCEEDED, "a join may have at most {} rows", i32::MAX);
         }
-        if self.objects.len().is_multiple_of(1024) {
-            let done = self.objects.len() as u32;
+        if self.srids.len().is_multiple_of(1024) {
+            let done = self.srids.len() as u32;
             self.progress.publish(Progress {
                 phase: Phase::Gathering,
                 done,
@@ -109,29 +112,62 @@ impl Runner {
                 pairs: self.pairs,
             });
         }
-        self.srids.note(summary.srid);
-        self.objects.push(Object::new(&summary, 0));
+        self.objects.push(object);
+        self.srids.push(srid);
         true
     }
 
     /// Says that the rows so far are the right side, and returns their number.
     pub fn end_right(&mut self) -> usize {
-        self.right = Some((self.objects.len(), std::mem::take(&mut self.srids)));
-        self.objects.len()
+        self.values.end_right();
+        *self.right_count.insert(self.objects.len())
     }
 
-    /// Starts on the left rows added, or with `self_join` on the right ones.
-    pub fn start(&mut self, self_join: bool) {
-        let (right_count, right_srids) = self.right.expect("the right side has ended");
-        let left_srids = std::mem::take(&mut self.srids);
-        if self_join { right_srids } else { left_srids }.check_against(right_srids);
-        let (gathering_time, mut left) =
-            (self.gathering_since.elapsed(), std::mem::take(&mut self.objects));
+    /// Makes way for a run of left rows whose keys play no part.
+    pub fn begin_left(&mut self) {
+        self.values.forget_left();
+        self.srids.truncate(self.right_count());
+        self.is_repeating = true;
+        if self.join.is_some() {
+            self.gathering_since = Instant::now();
+        }
+    }
+
+    /// Left and right rows, each counted from 0, with their SRIDs.
+    pub fn pairs_of_mixed_srids(&self) -> impl Iterator<Item = (usize, usize, (i32, i32))> {
+        let (right, left) = self.srids.split_at(self.right_count());
+        let only = right.first().filter(|first| right.iter().all(|srid| srid == *first));
+        let suspects = left.iter().enumerate().filter(move |&(_, srid)| Some(srid) != only);
+        suspects.flat_map(move |(at, &srid)| {
+            right
+                .iter()
+                .enumerate()
+                .filter(move |&(_, &other)| other != srid)
+                .map(move |(other_at, &other)| (at, other_at, (srid, other)))
+        })
+    }
+
+    /// Starts on the left rows, and returns the first one's object number.
+    pub fn start_left(&mut self) -> u32 {
+        let is_self_join = self.is_repeating && self.srids.len() == 2 * self.right_count();
+        self.start(is_self_join);
+        if is_self_join { 0 } else { self.right_count() as u32 }
+    }
+
+    /// Starts to join the right rows with themselves.
+    pub fn start_self_join(&mut self) {
+        self.srids.iter().for_each(|&srid| check_same_srid(self.srids[0], srid));
+        self.start(true);
+    }
+
+    fn start(&mut self, is_self_join: bool) {
+        let (gathering_time, right_count) = (self.gathering_since.elapsed(), self.right_count());
+        let mut left = std::mem::take(&mut self.objects);
         let join = self.join.get_or_insert_with(|| {
             let rest = left.split_off(right_count);
             Join::new(self.query, self.settings, std::mem::replace(&mut left, rest))
         });
-        if self_join {
+        if is_self_join {
             join.start_self_join()
         } else {
             join.start(&left)
@@ -140,12 +176,6 @@ impl Runner {
         gather.time += gathering_time;
         gather.bytes_read = self.values.bytes_gathered;
         self.values.pause();
-    }
-
-    /// Makes way for another run of left rows.
-    pub fn forget_left(&mut self) {
-        self.values.truncate(self.right.map_or(0, |(count, _)| count));
-        self.gathering_since = Instant::now();
     }
 
     /// Hands over the rows of the next chunk. False when this run of left rows is done.
@@ -166,14 +196,13 @@ impl Runner {
         more.or_raise()
     }
 
-    pub fn report(&mut self) -> Option<&Report> {
-        self.join.as_mut().map(|join| &*join.report())
+    pub fn report(&mut self) -> Report {
+        self.join.as_mut().map(|join| join.report().clone()).unwrap_or_default()
     }
 
-    pub fn finish(mut self) {
+    pub fn finish(mut self) -> Report {
         self.values.close();
-        if let Some(report) = self.report() {
-            reports::remember(report);
-        }
+        reports::remember(&self.report());
+        self.report()
     }
 }

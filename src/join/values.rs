@@ -1,27 +1,27 @@
-//! Where each row's mesh is: a reference into TOAST, bytes in memory, or a temporary file.
+//! Where each row's mesh is: in TOAST, or, for one that was computed or came inline, in a spool.
 
 use std::ops::Range;
 
 use st3d_join::Store;
 use st3d_prepared::Summary;
 
-use crate::backend::temp_file::{Position, TempFile};
+use super::spool::Spool;
 use crate::backend::toast::{ToastPointer, ToastReader};
 use crate::backend::value::Polyhedron;
 
+#[derive(Clone, Copy)]
 enum Place {
     Toast(ToastPointer),
-    Memory(Box<[u8]>),
-    File(Position, u32),
+    Spool(u32),
 }
 
 /// Numbered as the join's objects are.
 pub struct Values {
     places: Vec<Place>,
-    /// How many more bytes may stay in memory.
-    allowance: usize,
+    spool: Spool,
     toast: ToastReader,
-    file: TempFile,
+    /// How many places and spooled meshes are the right side's.
+    right: (usize, usize),
     pub bytes_gathered: u64,
 }
 
@@ -29,9 +29,9 @@ impl Values {
     pub fn new(allowance: usize) -> Self {
         Self {
             places: Vec::new(),
-            allowance,
+            spool: Spool::new(allowance),
             toast: ToastReader::new(),
-            file: TempFile::new(),
+            right: (0, 0),
             bytes_gathered: 0,
         }
     }
@@ -46,28 +46,34 @@ impl Values {
         self.places.push(match value {
             Polyhedron::Toasted(pointer) => Place::Toast(pointer),
             Polyhedron::InMemory(bytes) => {
-                let needed = &bytes[..summary.leveled_length.min(bytes.len())];
-                match self.allowance.checked_sub(needed.len()) {
-                    Some(rest) => {
-                        self.allowance = rest;
-                        Place::Memory(needed.into())
-                    }
-                    None => Place::File(self.file.append(needed), needed.len() as u32),
-                }
+                self.spool.push(&bytes[..summary.leveled_length.min(bytes.len())]);
+                Place::Spool(self.spool.len() as u32 - 1)
             }
         });
         Some(summary)
     }
 
-    /// Forgets all but the first `count` objects.
-    pub fn truncate(&mut self, count: usize) {
-        for place in self.places.drain(count..).rev() {
-            match place {
-                Place::Toast(_) => {}
-                Place::Memory(bytes) => self.allowance += bytes.len(),
-                Place::File(position, _) => self.file.end = position,
+    /// Keeps a mesh as the next object if it is the very value that `object` is.
+    pub fn add_if_same(&mut self, value: Polyhedron, object: usize) -> bool {
+        let place = self.places[object];
+        let is_same = match (place, value) {
+            (Place::Toast(kept), Polyhedron::Toasted(pointer)) => kept == pointer,
+            (Place::Spool(number), Polyhedron::InMemory(bytes)) => {
+                self.spool.with(number as usize, |kept| bytes.starts_with(kept))
             }
-        }
+            _ => false,
+        };
+        self.places.extend(is_same.then_some(place));
+        is_same
+    }
+
+    pub fn end_right(&mut self) {
+        self.right = (self.places.len(), self.spool.len());
+    }
+
+    pub fn forget_left(&mut self) {
+        self.places.truncate(self.right.0);
+        self.spool.truncate(self.right.1);
     }
 
     /// Must come before control returns to the executor.
@@ -77,21 +83,17 @@ impl Values {
 
     pub fn close(&mut self) {
         self.pause();
-        self.file.close();
+        self.spool.close();
     }
 }
 
 impl Store for Values {
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
-        match &self.places[object as usize] {
+        match self.places[object as usize] {
             Place::Toast(pointer) => {
-                Polyhedron::Toasted(*pointer).read(&mut self.toast, range, into)
+                Polyhedron::Toasted(pointer).read(&mut self.toast, range, into)
             }
-            Place::Memory(bytes) => Polyhedron::InMemory(bytes).read(&mut self.toast, range, into),
-            Place::File(position, length) => {
-                let length = *length as usize;
-                self.file.read(*position, range.start.min(length)..range.end.min(length), into);
-            }
+            Place::Spool(number) => self.spool.read(number as usize, range, into),
         }
     }
 }

@@ -12,7 +12,7 @@ use st3d_geometry::{Mesh, Point};
 
 use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::json::{self, Affine};
-use crate::numbers::vertex_index;
+use crate::numbers::whole_index;
 use crate::objects::Subset;
 use crate::{ErrorKind, Object, Place, ReadError, Sink, decode};
 
@@ -204,7 +204,7 @@ impl<'a> City<'a> {
                 );
             };
             let [anchor] = boundaries(geometry)?;
-            let anchor = in_world(vertices[vertex_index(anchor, 0, vertices.len())? as usize]);
+            let anchor = in_world(vertices[whole_index(anchor, vertices.len())? as usize]);
             let placement = Affine::from_entries(|row, column| matrix[4 * row + column]);
             add(&mut subset, template, &self.templates.vertices, &|stored| {
                 placement.apply(stored.into()) + anchor
@@ -224,9 +224,9 @@ fn add(
     vertices: &[[f64; 3]],
     place: &dyn Fn([f64; 3]) -> Point,
 ) -> Parsed<()> {
-    type Surfaces = Vec<Vec<Vec<i64>>>;
-    let numbered = |subset: &mut Subset, indices: &[i64]| -> Parsed<Vec<u32>> {
-        let checked = indices.iter().map(|&index| vertex_index(index, 0, vertices.len()));
+    type Surfaces = Vec<Vec<Vec<f64>>>;
+    let numbered = |subset: &mut Subset, indices: &[f64]| -> Parsed<Vec<u32>> {
+        let checked = indices.iter().map(|&index| whole_index(index, vertices.len()));
         checked
             .map(|index| {
                 index.and_then(|index| subset.vertex(index, || Ok(place(vertices[index as usize]))))
@@ -235,10 +235,10 @@ fn add(
     };
     let surfaces: Surfaces = match geometry.kind.as_str() {
         "MultiPoint" => {
-            boundaries::<Vec<i64>>(geometry)?.into_iter().map(|point| vec![vec![point]]).collect()
+            boundaries::<Vec<f64>>(geometry)?.into_iter().map(|point| vec![vec![point]]).collect()
         }
         "MultiLineString" => {
-            for line in boundaries::<Vec<Vec<i64>>>(geometry)? {
+            for line in boundaries::<Vec<Vec<f64>>>(geometry)? {
                 let path = numbered(subset, &line)?;
                 subset.builder.line(&path)?;
             }

@@ -48,6 +48,15 @@ pub(crate) fn vertex_index(index: i64, first: i64, vertex_count: usize) -> Parse
     }
 }
 
+/// An index from 0 that may be written as a real, as in "3.0".
+#[inline]
+pub(crate) fn whole_index(index: f64, vertex_count: usize) -> Parsed<u32> {
+    if index.fract() != 0.0 {
+        refuse!(Malformed, "{index:?} is not a vertex index");
+    }
+    vertex_index(index as i64, 0, vertex_count)
+}
+
 /// The shortest digits that read back as the same bits.
 pub(crate) fn write_real(out: &mut String, value: f64) {
     let mut buffer = ryu::Buffer::new();

@@ -43,6 +43,21 @@ impl Aabb {
         (0..3).all(|axis| self.low[axis] <= other.low[axis] && other.high[axis] <= self.high[axis])
     }
 
+    /// More than rounding can add to or take from the distance of two meshes that span this much.
+    #[inline]
+    pub fn slack(span: f64) -> f64 {
+        // Thousands of units in the last place, and the length whose square underflows.
+        span * 1e-12 + 1e-150
+    }
+
+    /// Not above the computed distance of any two meshes in the boxes.
+    #[inline]
+    pub fn least_distance(&self, other: &Self) -> f64 {
+        let lower =
+            self.gap_squared(other).sqrt() - Self::slack(self.union(other).size().max_abs());
+        if lower > 0.0 { lower } else { 0.0 }
+    }
+
     /// The squared distance between the boxes, to rounding.
     #[inline]
     pub fn gap_squared(&self, other: &Self) -> f64 {

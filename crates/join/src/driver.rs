@@ -110,6 +110,10 @@ impl Join {
         (self.done, self.order.len())
     }
 
+    pub fn right_objects(&self) -> &[Object] {
+        &self.objects[..self.right_count]
+    }
+
     pub fn report(&mut self) -> &mut Report {
         &mut self.report
     }

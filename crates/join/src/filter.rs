@@ -10,19 +10,12 @@ use st3d_geometry::{Aabb, Point};
 use crate::rules::{self, Place, Standings};
 use crate::{Bounds, Kind, Object, Pair, Query, Verdict};
 
-/// Thousands of times the rounding of a distance, as a share of the span of the two meshes.
-const RELATIVE_SLACK: f64 = 1e-12;
-
-/// Squares of shorter lengths underflow.
-const LEAST_SLACK: f64 = 1e-150;
-
 /// What the boxes and the anchors of two meshes tell of their distance.
 #[inline]
 pub(crate) fn box_bounds(a: (&Aabb, Point), b: (&Aabb, Point)) -> Bounds {
-    let slack = a.0.union(b.0).size().max_abs() * RELATIVE_SLACK + LEAST_SLACK;
-    let lower = a.0.gap_squared(b.0).sqrt() - slack;
+    let slack = Aabb::slack(a.0.union(b.0).size().max_abs());
     Bounds {
-        lower: if lower > 0.0 { lower } else { 0.0 },
+        lower: a.0.least_distance(b.0),
         upper: if a.1 == b.1 { 0.0 } else { (a.1 - b.1).length() + slack },
     }
 }
@@ -105,7 +98,7 @@ impl<'a> Filter<'a> {
     /// The square of a gap past which [`box_bounds`] surely exceeds `distance`.
     fn reach_squared(&self, left: &Object, distance: f64) -> f64 {
         let span = distance + self.index.longest_side + left.bounds.size().max_abs();
-        (distance + 2.0 * (span * RELATIVE_SLACK + LEAST_SLACK)).powi(2)
+        (distance + 2.0 * Aabb::slack(span)).powi(2)
     }
 
     #[inline]

@@ -61,3 +61,16 @@ impl AddAssign for Effort {
         self.0.iter_mut().zip(other.0).for_each(|(time, more)| *time += more);
     }
 }
+
+impl AddAssign<&Self> for Report {
+    fn add_assign(&mut self, other: &Self) {
+        for (stage, more) in other.stages() {
+            let sum = self.stage(stage);
+            sum.on_gpu |= more.on_gpu;
+            sum.confirmed += more.confirmed;
+            sum.removed += more.removed;
+            sum.bytes_read += more.bytes_read;
+            sum.time += more.time;
+        }
+    }
+}

@@ -5,6 +5,8 @@ mod command;
 mod everyday;
 mod files;
 mod gpu;
+mod index;
+mod join_node;
 mod joins;
 mod postgis;
 mod sides;

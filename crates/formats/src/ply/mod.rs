@@ -11,7 +11,7 @@ use st3d_geometry::{Mesh, MeshBuilder};
 use crate::bytes::{Bytes, Scalar};
 use crate::error::{Parsed, quoted, refuse};
 use crate::lines::Lines;
-use crate::numbers::vertex_index;
+use crate::numbers::whole_index;
 use crate::{Place, ReadError, decode};
 use header::{Element, Encoding};
 
@@ -78,7 +78,7 @@ impl Body<'_> {
             let (start, length) =
                 (values.len(), property.length.map_or(Ok(1.0), |of| self.value(of))?);
             if length < 0.0 || length.fract() != 0.0 {
-                refuse!(Malformed, "a list cannot have {length} entries");
+                refuse!(Malformed, "a list cannot have {length:?} entries");
             }
             for _ in 0..length as usize {
                 values.push(self.value(property.value)?);
@@ -177,10 +177,7 @@ fn read_elements(body: &mut Body, elements: &[Element]) -> Parsed<Mesh> {
     let Some(vertices) = elements.iter().find(|element| element.name == b"vertex") else {
         refuse!(Malformed, "the header declares no element \"vertex\"");
     };
-    let index = |&value: &f64| match value.fract() == 0.0 {
-        true => vertex_index(value as i64, 0, vertices.count),
-        false => refuse!(Malformed, "{value} is not a vertex index"),
-    };
+    let index = |&value: &f64| whole_index(value, vertices.count);
     let (mut builder, mut faces, mut values, mut ranges) =
         (MeshBuilder::default(), Faces::default(), Vec::new(), Vec::new());
     for element in elements.iter().filter(|element| element.count > 0) {

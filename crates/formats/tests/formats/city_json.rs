@@ -31,6 +31,7 @@ fn levels_holes_templates_and_objects_without_geometry() {
         listing(CITY, ReadOptions::default()),
         ["z house 15", "parent 0", "tree 3", "trail 0"]
     );
+    assert_eq!(mesh(CITY.replace("[4, 7,", "[4.0, 7.0,")), mesh(CITY));
     assert_eq!(listing(CITY, at("1")), ["z house 16", "parent 0", "tree 0", "trail 0"]);
     assert_eq!(listing(CITY, at("2"))[..3], ["z house 15", "parent 0", "tree 3"]);
     let all = objects(CITY, ReadOptions::default()).unwrap();

@@ -1,0 +1,201 @@
+//! The logic of the plan node: all inner rows, and then the outer ones batch by batch.
+
+use st3d_join::{Kind, Object, Query, Report};
+
+use super::runner::Runner;
+use crate::backend::process::check_for_interrupts;
+use crate::backend::value::Polyhedron;
+use crate::error::{check_limit, check_same_srid};
+use crate::settings;
+
+/// Under a LIMIT or a cursor, batches start this small and grow fourfold.
+const FIRST_STREAMED_BATCH: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum JoinKind {
+    Inner,
+    Left,
+    Semi,
+    Anti,
+}
+
+#[derive(Clone, Copy)]
+pub enum Side {
+    Outer,
+    Inner,
+}
+
+/// The node's children and expressions. Rows are numbered from 0 in the order in which they are kept.
+pub trait Inputs {
+    /// The limit and `solid`, unless one is NULL.
+    fn arguments(&mut self) -> Option<(f64, bool)>;
+    /// Gives `take` the next row's mesh, and keeps the row if it returns true. False at the end.
+    fn read(&mut self, side: Side, take: &mut dyn FnMut(Option<Polyhedron>) -> bool) -> bool;
+    fn has_room_for_outer_rows(&self) -> bool;
+    fn forget(&mut self, side: Side);
+    /// Makes this the current row, and tells whether it passes the join's other conditions.
+    fn show(&mut self, outer: usize, inner: Option<usize>) -> bool;
+}
+
+#[derive(Default)]
+struct Batch {
+    /// For each outer row.
+    is_matched: Vec<bool>,
+    /// The outer row of each left object.
+    rows: Vec<u32>,
+    /// What to take from a left object's number to find it in `rows`.
+    first_object: u32,
+    is_joining: bool,
+    /// Of the current chunk: an outer and an inner row, in reverse.
+    pairs: Vec<(u32, u32)>,
+    /// How far the search for rows without a match has come.
+    checked: usize,
+}
+
+pub struct Batches {
+    kind: JoinKind,
+    streams: bool,
+    /// `None` before the inner side is read, and `Some(None)` when nothing can match.
+    runner: Option<Option<Runner>>,
+    batch: Batch,
+    batches_read: u32,
+    outer_has_ended: bool,
+    /// Of runners that are gone.
+    earlier: Report,
+}
+
+impl Batches {
+    pub fn new(kind: JoinKind, streams: bool) -> Self {
+        let (batch, earlier) = Default::default();
+        Self {
+            kind,
+            streams,
+            runner: None,
+            batch,
+            batches_read: 0,
+            outer_has_ended: false,
+            earlier,
+        }
+    }
+
+    /// For each side's other columns.
+    pub fn memory_for_rows() -> usize {
+        settings::for_join().memory / 16
+    }
+
+    /// Moves to the next row. False at the end.
+    pub fn next(&mut self, inputs: &mut impl Inputs) -> bool {
+        let only_once = matches!(self.kind, JoinKind::Semi | JoinKind::Anti);
+        loop {
+            let batch = &mut self.batch;
+            while let Some((outer, inner)) = batch.pairs.pop() {
+                check_for_interrupts();
+                let is_matched = &mut batch.is_matched[outer as usize];
+                if !(only_once && *is_matched) && inputs.show(outer as usize, Some(inner as usize))
+                {
+                    *is_matched = true;
+                    if self.kind != JoinKind::Anti {
+                        return true;
+                    }
+                }
+            }
+            if let (true, Some(Some(runner))) = (batch.is_joining, &mut self.runner) {
+                batch.is_joining = runner.advance(|row| {
+                    batch
+                        .pairs
+                        .push((batch.rows[(row.left - batch.first_object) as usize], row.right))
+                });
+                batch.pairs.reverse();
+                continue;
+            }
+            while self.keeps_unmatched() && self.batch.checked < self.batch.is_matched.len() {
+                let row = self.batch.checked;
+                self.batch.checked += 1;
+                if !self.batch.is_matched[row] {
+                    return inputs.show(row, None);
+                }
+            }
+            if self.outer_has_ended {
+                return false;
+            }
+            self.read_batch(inputs);
+        }
+    }
+
+    fn keeps_unmatched(&self) -> bool {
+        matches!(self.kind, JoinKind::Left | JoinKind::Anti)
+    }
+
+    fn read_inner(inputs: &mut impl Inputs) -> Option<Runner> {
+        let (limit, solid) = inputs.arguments()?;
+        let query = Query {
+            kind: Kind::Within { limit: check_limit(limit), measured: false },
+            exclude_self: false,
+            solid,
+        };
+        let mut runner = Runner::new(query, 2 * Self::memory_for_rows());
+        while inputs.read(Side::Inner, &mut |mesh| runner.add(mesh)) {}
+        if runner.end_right() == 0 {
+            runner.finish();
+            return None;
+        }
+        Some(runner)
+    }
+
+    fn read_batch(&mut self, inputs: &mut impl Inputs) {
+        let keeps_unmatched = self.keeps_unmatched();
+        let mut runner = self.runner.get_or_insert_with(|| Self::read_inner(inputs)).as_mut();
+        let most = (settings::for_join().memory / 8 / Object::MEMORY).max(1);
+        let size = if self.streams {
+            most.min(FIRST_STREAMED_BATCH << (2 * self.batches_read.min(12)))
+        } else {
+            most
+        };
+        let mut batch = Batch::default();
+        self.batches_read += 1;
+        inputs.forget(Side::Outer);
+        runner.iter_mut().for_each(|runner| runner.begin_left());
+        self.outer_has_ended = runner.is_none() && !keeps_unmatched;
+        while !self.outer_has_ended
+            && batch.is_matched.len() < size
+            && inputs.has_room_for_outer_rows()
+        {
+            self.outer_has_ended = !inputs.read(Side::Outer, &mut |mesh| {
+                let is_object = runner.as_mut().is_some_and(|runner| runner.add(mesh));
+                batch.rows.extend(is_object.then_some(batch.is_matched.len() as u32));
+                batch.is_matched.extend((is_object || keeps_unmatched).then_some(false));
+                is_object || keeps_unmatched
+            });
+        }
+        if let Some(runner) = runner {
+            // A nested loop meets the error only for pairs that pass the cheaper conditions.
+            for (left, right, srids) in runner.pairs_of_mixed_srids() {
+                check_for_interrupts();
+                if inputs.show(batch.rows[left] as usize, Some(right)) {
+                    check_same_srid(srids.0, srids.1);
+                }
+            }
+            (batch.first_object, batch.is_joining) = (runner.start_left(), true);
+        }
+        self.batch = batch;
+    }
+
+    /// Goes back to before the first row. True if the inner side is still held, and need not be read again.
+    pub fn restart(&mut self, inputs: &mut impl Inputs, inner_is_unchanged: bool) -> bool {
+        (self.batch, self.batches_read, self.outer_has_ended) = Default::default();
+        if !inner_is_unchanged {
+            inputs.forget(Side::Inner);
+            if let Some(runner) = self.runner.take().flatten() {
+                self.earlier += &runner.finish();
+            }
+        }
+        self.runner.is_some()
+    }
+
+    /// Of all scans so far.
+    pub fn report(&mut self) -> Report {
+        let mut report = self.earlier.clone();
+        self.runner.iter_mut().flatten().for_each(|runner| report += &runner.report());
+        report
+    }
+}

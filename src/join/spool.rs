@@ -1,0 +1,86 @@
+//! Numbered byte strings: in memory up to an allowance, and then in a temporary file.
+
+use std::ops::Range;
+
+use crate::backend::temp_file::{Position, TempFile};
+
+enum Place {
+    Memory(Box<[u8]>),
+    File(Position, u32),
+}
+
+pub struct Spool {
+    places: Vec<Place>,
+    allowance: usize,
+    file: TempFile,
+    spilled: usize,
+}
+
+impl Spool {
+    /// What the allocator and `places` add to a string.
+    const OVERHEAD: usize = 40;
+
+    /// It must be closed before the current memory context ends, unless by an error.
+    pub fn new(allowance: usize) -> Self {
+        Self { places: Vec::new(), allowance, file: TempFile::new(), spilled: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    pub fn has_spilled(&self) -> bool {
+        self.spilled > 0
+    }
+
+    pub fn push(&mut self, bytes: &[u8]) {
+        let place = match self.allowance.checked_sub(bytes.len() + Self::OVERHEAD) {
+            Some(rest) => {
+                self.allowance = rest;
+                Place::Memory(bytes.into())
+            }
+            None => {
+                self.spilled += 1;
+                Place::File(self.file.append(bytes), bytes.len() as u32)
+            }
+        };
+        self.places.push(place);
+    }
+
+    /// Appends as much of `range` as the string has.
+    pub fn read(&mut self, number: usize, range: Range<usize>, into: &mut Vec<u8>) {
+        let within = |length: usize| range.start.min(length)..range.end.min(length);
+        match &self.places[number] {
+            Place::Memory(bytes) => into.extend_from_slice(&bytes[within(bytes.len())]),
+            Place::File(position, length) => {
+                self.file.read(*position, within(*length as usize), into)
+            }
+        }
+    }
+
+    pub fn with<T>(&mut self, number: usize, work: impl FnOnce(&[u8]) -> T) -> T {
+        if let Place::Memory(bytes) = &self.places[number] {
+            return work(bytes);
+        }
+        let mut bytes = Vec::new();
+        self.read(number, 0..usize::MAX, &mut bytes);
+        work(&bytes)
+    }
+
+    /// Forgets all but the first `count` strings.
+    pub fn truncate(&mut self, count: usize) {
+        for place in self.places.drain(count..).rev() {
+            match place {
+                Place::Memory(bytes) => self.allowance += bytes.len() + Self::OVERHEAD,
+                Place::File(position, _) => {
+                    (self.file.end, self.spilled) = (position, self.spilled - 1)
+                }
+            }
+        }
+    }
+
+    pub fn close(&mut self) {
+        self.truncate(0);
+        self.file.close();
+    }
+}

@@ -1,0 +1,180 @@
+//! Row estimates for the predicates and the index operators.
+
+use pgrx::Internal;
+use pgrx::pg_sys::{self, JoinType, Node, NodeTag, PlannerInfo};
+use pgrx::prelude::*;
+use st3d_index::{Sampled, share_within};
+
+use super::node_as;
+use super::support::Predicate;
+use crate::backend::pointers;
+use crate::backend::value::Polyhedron;
+use crate::index::statistics::{sample_of, stored_sample};
+
+/// For columns that have not been analysed.
+const DEFAULT_SHARE: f64 = 0.001;
+
+#[derive(Clone, Copy)]
+pub(super) enum Question {
+    Surfaces(Predicate),
+    Boxes(Predicate),
+}
+
+struct Side {
+    sample: Vec<Sampled>,
+    /// Of rows that are neither NULL nor empty.
+    share: f64,
+    /// `None` for a constant.
+    relation: Option<*mut pg_sys::RelOptInfo>,
+}
+
+/// # Safety
+/// The expression must be a polyhedron3d of this planner's query.
+unsafe fn side(root: *mut PlannerInfo, mesh: *mut Node) -> Option<Side> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if let Some(constant) = node_as::<pg_sys::Const>(
+            pg_sys::estimate_expression_value(root, mesh),
+            NodeTag::T_Const,
+        ) {
+            let sample = (!constant.constisnull)
+                .then(|| sample_of(Polyhedron::from_datum(constant.constvalue)));
+            return Some(Side {
+                sample: Vec::from_iter(sample.flatten()),
+                share: 1.0,
+                relation: None,
+            });
+        }
+        let mut variable = pg_sys::VariableStatData::default();
+        pg_sys::examine_variable(root, mesh, 0, &mut variable);
+        let stored = stored_sample(&variable);
+        if let Some(release) = variable.freefunc.filter(|_| !variable.statsTuple.is_null()) {
+            pg_sys::ffi::pg_guard_ffi_boundary(|| release(variable.statsTuple));
+        }
+        stored.map(|(sample, share)| Side {
+            sample,
+            share,
+            relation: Some(variable.rel).filter(|relation| !relation.is_null()),
+        })
+    }
+}
+
+/// The share of rows or pairs that pass; for a semi or anti join, of outer rows that have a match.
+///
+/// # Safety
+/// All must be the planner's.
+pub(super) unsafe fn estimate(
+    root: *mut PlannerInfo,
+    question: Question,
+    join: Option<(JoinType::Type, *mut pg_sys::SpecialJoinInfo)>,
+) -> f64 {
+    let (Question::Surfaces(predicate) | Question::Boxes(predicate)) = question;
+    // SAFETY: the caller's promise. A limit is a double.
+    unsafe {
+        let constant = |limit| {
+            node_as::<pg_sys::Const>(
+                pg_sys::estimate_expression_value(root, limit),
+                NodeTag::T_Const,
+            )
+        };
+        let limit = predicate
+            .limit
+            .and_then(constant)
+            .map_or(0.0, |limit| f64::from_bits(limit.constvalue.value() as u64));
+        let (limit, is_of_surfaces) = (limit.max(0.0), matches!(question, Question::Surfaces(_)));
+        let sides = predicate.meshes.map(|mesh| side(root, mesh));
+        let rows = sides
+            .iter()
+            .flatten()
+            .filter_map(|side| side.relation)
+            .map(|relation| (*relation).tuples)
+            .fold(1.0, f64::max);
+        let share = match &sides {
+            [Some(a), Some(b)] => {
+                a.share * b.share * share_within(&a.sample, &b.sample, limit, is_of_surfaces, rows)
+            }
+            // A parameter or a subquery's result is likeliest to be like the column's own meshes.
+            [Some(only), None] | [None, Some(only)] if only.relation.is_some() => {
+                only.share * share_within(&only.sample, &only.sample, limit, is_of_surfaces, rows)
+            }
+            _ => DEFAULT_SHARE,
+        };
+        let Some((JoinType::JOIN_SEMI | JoinType::JOIN_ANTI, info)) = join else { return share };
+        let inner = sides
+            .iter()
+            .flatten()
+            .filter_map(|side| side.relation)
+            .find(|&relation| pg_sys::bms_is_subset((*relation).relids, (*info).syn_righthand));
+        1.0 - (-share * inner.map_or(rows, |relation| (*relation).rows)).exp()
+    }
+}
+
+/// The meshes and the limit of `a &&& b` or of `a <@> polyhedron3d_reach(b, limit)`.
+///
+/// # Safety
+/// The list must be the two arguments of an operator.
+unsafe fn operands(arguments: *mut pg_sys::List) -> Option<Predicate> {
+    // SAFETY: the caller's promise. Types are checked, since anyone can name an estimator for their operator.
+    unsafe {
+        let [mesh, other] = pointers::<Node>(arguments).collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        let (other, limit) = match node_as::<pg_sys::FuncExpr>(other, NodeTag::T_FuncExpr) {
+            Some(reach) if reach.funcresulttype == pg_sys::BYTEAOID => {
+                match pointers::<Node>(reach.args).collect::<Vec<_>>()[..] {
+                    [other, limit] if pg_sys::exprType(limit) == pg_sys::FLOAT8OID => {
+                        (other, Some(limit))
+                    }
+                    _ => return None,
+                }
+            }
+            _ => (other, None),
+        };
+        let is_varlena = pg_sys::get_typlen(pg_sys::exprType(mesh)) == -1;
+        (is_varlena && pg_sys::exprType(mesh) == pg_sys::exprType(other)).then_some(Predicate {
+            meshes: [mesh, other],
+            limit,
+            solid: None,
+        })
+    }
+}
+
+fn of_operator(
+    root: Internal,
+    arguments: Internal,
+    join: Option<(JoinType::Type, *mut pg_sys::SpecialJoinInfo)>,
+) -> f64 {
+    let [root, arguments] =
+        [root, arguments].map(|pointer| pointer.unwrap().expect("the function is strict"));
+    // SAFETY: only the planner can pass `internal`, and it passes its state and the operator's arguments.
+    unsafe {
+        operands(arguments.cast_mut_ptr()).map_or(DEFAULT_SHARE, |operands| {
+            estimate(root.cast_mut_ptr(), Question::Boxes(operands), join)
+        })
+    }
+}
+
+#[pg_extern(sql = false)]
+fn polyhedron3d_box_selectivity(
+    root: Internal,
+    _operator: pg_sys::Oid,
+    arguments: Internal,
+    _relation: i32,
+) -> f64 {
+    of_operator(root, arguments, None)
+}
+
+#[pg_extern(sql = false)]
+fn polyhedron3d_box_join_selectivity(
+    root: Internal,
+    _operator: pg_sys::Oid,
+    arguments: Internal,
+    kind: i16,
+    info: Internal,
+) -> f64 {
+    of_operator(
+        root,
+        arguments,
+        info.unwrap().map(|info| (kind as JoinType::Type, info.cast_mut_ptr())),
+    )
+}

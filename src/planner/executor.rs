@@ -1,0 +1,241 @@
+//! The executor's callbacks for `St3dJoin`.
+
+use std::ptr::null_mut;
+
+use pgrx::pg_sys::{
+    self, CustomScanState, ExprContext, ExprState, JoinType, Node, NodeTag, TupleTableSlot,
+};
+use pgrx::{PgMemoryContexts, pg_guard};
+
+use super::plan::Recipe;
+use super::rows::Child;
+use super::support::Predicate;
+use super::{Methods, NODE_NAME, explain, list_of, new_node};
+use crate::backend::value::Polyhedron;
+use crate::backend::{in_context, pointers};
+use crate::join::batches::{Batches, Inputs, JoinKind, Side};
+
+static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
+    CustomName: NODE_NAME.as_ptr(),
+    BeginCustomScan: Some(begin),
+    ExecCustomScan: Some(execute),
+    EndCustomScan: Some(end),
+    ReScanCustomScan: Some(rescan),
+    ExplainCustomScan: Some(explain::explain),
+    // SAFETY: all other fields are optional callbacks.
+    ..unsafe { std::mem::zeroed() }
+});
+
+#[repr(C)]
+struct ScanState {
+    base: CustomScanState,
+    /// Dropped with the query's memory, after an error too.
+    node: *mut JoinNode,
+}
+
+pub(super) struct JoinNode {
+    pub batches: Batches,
+    sides: Sides,
+    /// Whether the inner meshes are a plain column, and so change only when their plan's parameters do.
+    inner_is_column: bool,
+}
+
+struct Sides {
+    context: *mut ExprContext,
+    children: [Child; 2],
+    limit: Option<*mut ExprState>,
+    solid: *mut ExprState,
+    join_filter: *mut ExprState,
+}
+
+impl Inputs for Sides {
+    fn arguments(&mut self) -> Option<(f64, bool)> {
+        let value = |expression| {
+            let mut is_null = false;
+            // SAFETY: the expression is the node's, and reads no row.
+            let value = unsafe {
+                pg_sys::ExecEvalExprSwitchContext(expression, self.context, &mut is_null)
+            };
+            (!is_null).then_some(value.value() as u64)
+        };
+        Some((f64::from_bits(self.limit.map_or(Some(0), value)?), value(self.solid)? != 0))
+    }
+
+    fn read(&mut self, side: Side, take: &mut dyn FnMut(Option<Polyhedron>) -> bool) -> bool {
+        // SAFETY: the context is the node's.
+        unsafe { self.children[side as usize].read(self.context, take) }
+    }
+
+    fn has_room_for_outer_rows(&self) -> bool {
+        !self.children[0].kept.has_spilled()
+    }
+
+    fn forget(&mut self, side: Side) {
+        self.children[side as usize].kept.truncate(0);
+    }
+
+    fn show(&mut self, outer: usize, inner: Option<usize>) -> bool {
+        // SAFETY: the context is the node's, and the scan row is whole once both sides are shown.
+        unsafe {
+            self.children[0].show(self.context, Some(outer));
+            self.children[1].show(self.context, inner);
+            inner.is_none() || self.join_filter.is_null() || {
+                pg_sys::MemoryContextReset((*self.context).ecxt_per_tuple_memory);
+                pg_sys::ExecQual(self.join_filter, self.context)
+            }
+        }
+    }
+}
+
+/// # Safety
+/// The state must be one that `begin` has filled in.
+pub(super) unsafe fn node_of<'a>(state: *mut CustomScanState) -> &'a mut JoinNode {
+    // SAFETY: the caller's promise.
+    unsafe { &mut *(*state.cast::<ScanState>()).node }
+}
+
+#[pg_guard]
+pub(super) unsafe extern "C-unwind" fn create(_plan: *mut pg_sys::CustomScan) -> *mut Node {
+    let mut base = CustomScanState { methods: &METHODS.0, ..Default::default() };
+    base.ss.ps.type_ = NodeTag::T_CustomScanState;
+    new_node(ScanState { base, node: null_mut() }).cast()
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn begin(
+    state: *mut CustomScanState,
+    executor: *mut pg_sys::EState,
+    flags: i32,
+) {
+    // SAFETY: the state is from `create`, and its plan is ours. The query's memory context is current.
+    unsafe {
+        let (parent, plan) =
+            (&raw mut (*state).ss.ps, &*(*state).ss.ps.plan.cast::<pg_sys::CustomScan>());
+        let (recipe, context) = (Recipe::of_plan(plan), (*parent).ps_ExprContext);
+        let call = &*recipe.clause.cast::<pg_sys::FuncExpr>();
+        let predicate = Predicate::from_arguments(call.args).expect("the plan was made from it");
+        // The predicate is never called, but the caller must have the right to.
+        pg_sys::ExecInitExpr(
+            pg_sys::makeFuncExpr(
+                call.funcid,
+                call.funcresulttype,
+                null_mut(),
+                call.funccollid,
+                call.inputcollid,
+                call.funcformat,
+            )
+            .cast(),
+            parent,
+        );
+        let compiled = |expression: *mut Node| pg_sys::ExecInitExpr(expression.cast(), parent);
+        let mut needed = null_mut();
+        let read_later = list_of([plan.scan.plan.targetlist, recipe.join_filter, recipe.filter]);
+        pg_sys::pull_varattnos(read_later.cast(), pg_sys::INDEX_VAR as pg_sys::Index, &mut needed);
+
+        let child_flags = flags & !((pg_sys::EXEC_FLAG_BACKWARD | pg_sys::EXEC_FLAG_MARK) as i32);
+        let plans: Vec<_> = pointers(plan.custom_plans)
+            .map(|child| pg_sys::ExecInitNode(child, executor, child_flags))
+            .collect();
+        let (meshes, memory) = (
+            [recipe.outer_mesh, 1 - recipe.outer_mesh].map(|at| predicate.meshes[at]),
+            Batches::memory_for_rows(),
+        );
+        let outer = Child::new(plans[0], compiled(meshes[0]), 0, needed, memory);
+        let inner = Child::new(plans[1], compiled(meshes[1]), outer.end(), needed, memory);
+        (*state).custom_ps = list_of(plans);
+        (*context).ecxt_scantuple = (*state).ss.ss_ScanTupleSlot;
+        let sides = Sides {
+            context,
+            children: [outer, inner],
+            limit: predicate.limit.map(compiled),
+            solid: compiled(predicate.solid.expect("st3d_contains is not planned")),
+            join_filter: pg_sys::ExecInitQual(recipe.join_filter, parent),
+        };
+        let node = JoinNode {
+            batches: Batches::new(kind_of(&recipe), recipe.streams),
+            sides,
+            inner_is_column: pgrx::is_a(meshes[1], NodeTag::T_Var),
+        };
+        (*state.cast::<ScanState>()).node =
+            PgMemoryContexts::For((*executor).es_query_cxt).leak_and_drop_on_delete(node);
+    }
+}
+
+pub(super) fn kind_of(recipe: &Recipe) -> JoinKind {
+    match recipe.kind {
+        JoinType::JOIN_LEFT => JoinKind::Left,
+        JoinType::JOIN_SEMI => JoinKind::Semi,
+        JoinType::JOIN_ANTI => JoinKind::Anti,
+        _ => JoinKind::Inner,
+    }
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn next_row(state: *mut pg_sys::ScanState) -> *mut TupleTableSlot {
+    // SAFETY: the state is ours. The scan slot is virtual, so that its values outlive these flags.
+    unsafe {
+        let (JoinNode { batches, sides, .. }, slot) =
+            (node_of(state.cast()), (*state).ss_ScanTupleSlot);
+        // The node above may have given the slot its own copy of the last row.
+        if u32::from((*slot).tts_flags) & pg_sys::TTS_FLAG_SHOULDFREE != 0 {
+            pg_sys::ExecClearTuple(slot);
+            sides.children.iter_mut().for_each(|child| child.shown = None);
+        }
+        (*slot).tts_flags &= !(pg_sys::TTS_FLAG_EMPTY as u16);
+        (*slot).tts_nvalid = (*(*slot).tts_tupleDescriptor).natts as i16;
+        let has_row = in_context((*(*state).ps.state).es_query_cxt, || batches.next(sides));
+        if has_row { slot } else { pg_sys::ExecClearTuple(slot) }
+    }
+}
+
+extern "C-unwind" fn never_rechecked(_: *mut pg_sys::ScanState, _: *mut TupleTableSlot) -> bool {
+    true
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTableSlot {
+    // SAFETY: the state is ours.
+    unsafe { pg_sys::ExecScan(&raw mut (*state).ss, Some(next_row), Some(never_rechecked)) }
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
+    // SAFETY: the state is ours. A child whose parameters changed rescans itself when it is next called.
+    unsafe {
+        let (node, changed) = (node_of(state), (*state).ss.ps.chgParam);
+        let [outer, inner] = node.sides.children.each_ref().map(|child| child.plan);
+        if !changed.is_null() {
+            [outer, inner]
+                .into_iter()
+                .for_each(|child| pg_sys::UpdateChangedParamSet(child, changed));
+        }
+        let has_fixed_arguments = [node.sides.limit, Some(node.sides.solid)]
+            .into_iter()
+            .flatten()
+            .all(|argument| pgrx::is_a((*argument).expr.cast(), NodeTag::T_Const));
+        let is_unchanged = changed.is_null()
+            || ((*inner).chgParam.is_null() && node.inner_is_column && has_fixed_arguments);
+        let kept_inner = node.batches.restart(&mut node.sides, is_unchanged);
+        for child in [Some(outer), (!kept_inner).then_some(inner)]
+            .into_iter()
+            .flatten()
+            .filter(|&child| (*child).chgParam.is_null())
+        {
+            pg_sys::ExecReScan(child);
+        }
+        pg_sys::ExecScanReScan(&raw mut (*state).ss);
+    }
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn end(state: *mut CustomScanState) {
+    // SAFETY: the state is ours.
+    unsafe {
+        let node = node_of(state);
+        node.batches.restart(&mut node.sides, false);
+        for child in &mut node.sides.children {
+            child.kept.close();
+            pg_sys::ExecEndNode(child.plan);
+        }
+    }
+}

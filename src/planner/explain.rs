@@ -1,0 +1,93 @@
+//! What EXPLAIN shows of `St3dJoin`: its conditions, and with ANALYZE each stage's counts and time.
+
+use std::ffi::{CStr, CString};
+use std::ptr::null;
+
+use pgrx::pg_guard;
+use pgrx::pg_sys::{self, ExplainState};
+use st3d_join::{Stage, StageReport};
+
+use super::executor::{kind_of, node_of};
+use super::plan::Recipe;
+use crate::join::reports::device_name;
+
+fn c_string(text: String) -> CString {
+    CString::new(text).expect("our own words hold no NUL")
+}
+
+#[pg_guard]
+pub(super) unsafe extern "C-unwind" fn explain(
+    state: *mut pg_sys::CustomScanState,
+    ancestors: *mut pg_sys::List,
+    out: *mut ExplainState,
+) {
+    // SAFETY: the state and its plan are ours, and the rest is EXPLAIN's.
+    unsafe {
+        let recipe = Recipe::of_plan(&*(*state).ss.ps.plan.cast());
+        let names =
+            pg_sys::set_deparse_context_plan((*out).deparse_cxt, (*state).ss.ps.plan, ancestors);
+        let show = |label: &CStr, expression| {
+            pg_sys::ExplainPropertyText(
+                label.as_ptr(),
+                pg_sys::deparse_expression(expression, names, true, false),
+                out,
+            )
+        };
+        pg_sys::ExplainPropertyText(
+            c"Join Type".as_ptr(),
+            c_string(format!("{:?}", kind_of(&recipe))).as_ptr(),
+            out,
+        );
+        show(c"Join Cond", recipe.clause);
+        if !recipe.join_filter.is_null() {
+            show(c"Join Filter", pg_sys::make_ands_explicit(recipe.join_filter).cast());
+        }
+        if (*out).analyze {
+            pg_sys::ExplainOpenGroup(c"Stages".as_ptr(), c"Stages".as_ptr(), false, out);
+            node_of(state)
+                .batches
+                .report()
+                .stages()
+                .for_each(|(stage, report)| show_stage(stage, &report, out));
+            pg_sys::ExplainCloseGroup(c"Stages".as_ptr(), c"Stages".as_ptr(), false, out);
+        }
+    }
+}
+
+/// # Safety
+/// `out` must be EXPLAIN's state.
+unsafe fn show_stage(stage: Stage, report: &StageReport, out: *mut ExplainState) {
+    let (StageReport { pairs_in, confirmed, removed, bytes_read, time, .. }, device) =
+        (*report, device_name(report));
+    // SAFETY: the caller's promise. Each string lasts for its call.
+    unsafe {
+        let milliseconds = (*out).timing.then_some(time.as_secs_f64() * 1000.0);
+        if (*out).format == pg_sys::ExplainFormat::EXPLAIN_FORMAT_TEXT {
+            let time = milliseconds.map_or(String::new(), |time| format!(" time={time:.3} ms"));
+            let line = format!(
+                "device={device} pairs={pairs_in} confirmed={confirmed} removed={removed} bytes={bytes_read}{time}"
+            );
+            return pg_sys::ExplainPropertyText(
+                c_string(format!("Stage {stage}")).as_ptr(),
+                c_string(line).as_ptr(),
+                out,
+            );
+        }
+        pg_sys::ExplainOpenGroup(c"Stage".as_ptr(), null(), true, out);
+        for (label, text) in [(c"Stage", stage.to_string()), (c"Device", device.into())] {
+            pg_sys::ExplainPropertyText(label.as_ptr(), c_string(text).as_ptr(), out);
+        }
+        for (label, count) in [
+            (c"Pairs In", pairs_in),
+            (c"Confirmed", confirmed),
+            (c"Removed", removed),
+            (c"Bytes Read", bytes_read),
+        ] {
+            pg_sys::ExplainPropertyUInteger(label.as_ptr(), null(), count, out);
+        }
+        milliseconds.inspect(|&time| {
+            pg_sys::ExplainPropertyFloat(c"Time".as_ptr(), c"ms".as_ptr(), time, 3, out)
+        });
+        pg_sys::ExplainCloseGroup(c"Stage".as_ptr(), null(), true, out);
+    }
+}
