@@ -12,6 +12,7 @@ EXTENSION_DIR = $(DESTDIR)$(shell $(PG_CONFIG) --sharedir)/extension
 FOR_SERVER = -p st3d --no-default-features --features pg$(PG_MAJOR)
 WITH_PG_CONFIG = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))"
 
+EXTENSIONS = st3d st3d_postgis st3d_sharding
 VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" sql/st3d.control)
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 EMULATOR = $(TARGET)/gpu-emulator
@@ -25,7 +26,7 @@ build:
 	$(WITH_PG_CONFIG) $(CARGO) build --locked --release $(FOR_SERVER)
 	mkdir -p $(BUILT)
 	cp -p $(TARGET)/release/libst3d.so $(BUILT)/st3d.so
-	for name in st3d st3d_postgis; do cat sql/$$name/*.sql > $(BUILT)/$$name--$(VERSION).sql; done
+	for name in $(EXTENSIONS); do cat sql/$$name/*.sql > $(BUILT)/$$name--$(VERSION).sql; done
 
 install: build install-built
 

@@ -60,7 +60,7 @@ impl SqlState for ReadError {
 
 impl SqlState for MeshError {
     fn sql_state(&self) -> PgSqlErrorCode {
-        if *self == Self::TooManyFacets {
+        if self.is_limit() {
             ERRCODE_PROGRAM_LIMIT_EXCEEDED
         } else {
             ERRCODE_INVALID_PARAMETER_VALUE
@@ -91,7 +91,6 @@ impl SqlState for JoinError {
     fn sql_state(&self) -> PgSqlErrorCode {
         match self {
             Self::Stored(error) => error.sql_state(),
-            Self::OutOfMemory(_) => ERRCODE_OUT_OF_MEMORY,
             Self::Device(_) => ERRCODE_SYSTEM_ERROR,
         }
     }

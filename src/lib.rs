@@ -25,5 +25,6 @@ pgrx::pg_module_magic!();
 pub extern "C-unwind" fn _PG_init() {
     settings::define();
     planner::install();
+    st3d_geometry::memory::set_exhaustion_handler(backend::allocator::out_of_memory);
     st3d_geometry::interrupt::replace_hook(Some(Rc::new(backend::process::check_for_interrupts)));
 }

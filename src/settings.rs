@@ -40,6 +40,7 @@ static LEVELS: GucSetting<Levels> = GucSetting::<Levels>::new(Levels::Auto);
 static THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
 static WORK_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(1 << 20);
 static ENABLE_JOIN: GucSetting<bool> = GucSetting::<bool>::new(true);
+static WORKER_PANICS: GucSetting<bool> = GucSetting::<bool>::new(false);
 static SIMD: GucSetting<bool> = GucSetting::<bool>::new(true);
 static DIRECTION_BOUNDS: GucSetting<bool> = GucSetting::<bool>::new(true);
 
@@ -96,6 +97,14 @@ pub fn define() {
         &ENABLE_JOIN,
         GucContext::Userset,
         GucFlags::EXPLAIN,
+    );
+    GucRegistry::define_bool_guc(
+        c"st3d.debug_worker_panics",
+        c"Makes the worker threads of a join panic.",
+        c"It is for testing that the connection survives.",
+        &WORKER_PANICS,
+        GucContext::Suset,
+        GucFlags::NO_SHOW_ALL,
     );
     define_for_gpu();
     process::reserve_setting_prefix(c"st3d");
@@ -177,6 +186,7 @@ pub fn for_join() -> Settings {
         memory: WORK_MEM_KB.get() as usize * 1024,
         instructions: instructions(),
         direction_bounds: DIRECTION_BOUNDS.get(),
+        worker_panics: WORKER_PANICS.get(),
     }
 }
 

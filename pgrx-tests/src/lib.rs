@@ -85,7 +85,11 @@ impl Cluster {
     pub fn connect(&self, database: &str) -> Result<Db, postgres::Error> {
         let (sender, notices) = std::sync::mpsc::channel();
         let mut config = postgres::Config::new();
-        config.host_path(self.folder()).user("postgres").dbname(database);
+        config
+            .host_path(self.folder())
+            .user("postgres")
+            .dbname(database)
+            .options("-c statement_timeout=120s");
         config.notice_callback(move |notice| _ = sender.send(notice.message().to_owned()));
         Ok(Db {
             client: config.connect(NoTls)?,

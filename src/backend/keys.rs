@@ -100,6 +100,7 @@ impl KeyType {
 
     /// A number for each key, that orders and compares as the key does.
     pub fn ordinals(&self, keys: &[Key], collation: Oid) -> Vec<i64> {
+        st3d_geometry::memory::require(24 * keys.len());
         if self.oid == pg_sys::INT8OID {
             return keys.iter().map(|key| key.0.value() as i64).collect();
         }

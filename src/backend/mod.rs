@@ -3,6 +3,7 @@
 //! All of it is for the backend's own thread. A PostgreSQL error comes back as a panic, and what is
 //! open then is released by the transaction's abort: so nothing here closes anything on drop.
 
+pub mod allocator;
 pub mod call;
 pub mod catalog;
 pub mod keys;

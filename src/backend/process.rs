@@ -1,11 +1,13 @@
 //! Signals, interrupts and other state of the backend process.
 
 use std::ffi::CStr;
-use std::mem::MaybeUninit;
+use std::mem::{ManuallyDrop, MaybeUninit};
 
 use pgrx::pg_sys;
 
+/// Raises the error for a cancel, a timeout or a lack of memory.
 pub fn check_for_interrupts() {
+    super::allocator::check();
     pgrx::check_for_interrupts!();
 }
 
@@ -34,4 +36,19 @@ pub fn with_signals_blocked(work: &mut dyn FnMut()) {
 pub fn reserve_setting_prefix(prefix: &CStr) {
     // SAFETY: the name is copied.
     unsafe { pg_sys::MarkGUCPrefixReserved(prefix.as_ptr()) }
+}
+
+/// Termination does not unwind: it deletes memory contexts while worker threads may still be
+/// reading what is tied to them. This leaves such a value to the end of the process.
+pub struct KeptAtExit<T>(pub ManuallyDrop<T>);
+
+impl<T> Drop for KeptAtExit<T> {
+    fn drop(&mut self) {
+        // SAFETY: the value is not used again, and the flag is only written on this thread.
+        unsafe {
+            if !pg_sys::proc_exit_inprogress {
+                ManuallyDrop::drop(&mut self.0);
+            }
+        }
+    }
 }

@@ -93,6 +93,7 @@ impl ToastReader {
         let scan = &mut self.scans[at];
         scan.seek(pointer.value, range.start / CHUNK_LENGTH);
         for number in range.start / CHUNK_LENGTH..range.end.div_ceil(CHUNK_LENGTH) {
+            st3d_geometry::interrupt::checkpoint_at(number);
             let start = number * CHUNK_LENGTH;
             let expected = (number as i32, CHUNK_LENGTH.min(pointer.len() - start));
             match scan.next() {

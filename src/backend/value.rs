@@ -69,7 +69,7 @@ impl<'a> Polyhedron<'a> {
         match *self {
             Self::InMemory(bytes) => bytes.into(),
             Self::Toasted(_) => {
-                let mut bytes = Vec::with_capacity(self.len());
+                let mut bytes = st3d_geometry::memory::with_capacity(self.len());
                 ToastReader::with(|toast| self.read(toast, 0..self.len(), &mut bytes));
                 bytes.into()
             }

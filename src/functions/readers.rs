@@ -21,6 +21,7 @@ fn without_nulls<T>(elements: impl Iterator<Item = Option<T>>, argument: &str) -
             fail!(ERRCODE_NULL_VALUE_NOT_ALLOWED, "element {at} of {argument} is NULL")
         })
     };
+    st3d_geometry::memory::require(3 * size_of::<T>() * elements.size_hint().0);
     elements.zip(1..).map(checked).collect()
 }
 

@@ -9,7 +9,7 @@ use st3d_join::{Join, Object, Query, Report, Row, Settings, Stage, Workers};
 use super::device::DevicePolicy;
 use super::reports;
 use super::values::Values;
-use crate::backend::process::with_signals_blocked;
+use crate::backend::process::{check_for_interrupts, with_signals_blocked};
 use crate::backend::progress::{Phase, Progress, Publisher};
 use crate::backend::value::Polyhedron;
 use crate::error::{OrRaise, check_same_srid, fail};
@@ -84,6 +84,7 @@ impl Runner {
 
     /// False for a mesh that can match nothing, and so gets no number.
     pub fn add(&mut self, mesh: Option<Polyhedron>) -> bool {
+        check_for_interrupts();
         let Some(mesh) = mesh else { return false };
         let twin = self
             .right_count
@@ -102,6 +103,10 @@ impl Runner {
         };
         if self.srids.len() == i32::MAX as usize {
             fail!(ERRCODE_PROGRAM_LIMIT_EXCEEDED, "a join may have at most {} rows", i32::MAX);
+        }
+        if self.srids.len().is_power_of_two() {
+            // Every list with an entry for each row is about to double.
+            st3d_geometry::memory::require(2 * self.srids.len() * Object::MEMORY);
         }
         if self.srids.len().is_multiple_of(1024) {
             let done = self.srids.len() as u32;

@@ -37,6 +37,7 @@ impl Spool {
         let place = match self.allowance.checked_sub(bytes.len() + Self::OVERHEAD) {
             Some(rest) => {
                 self.allowance = rest;
+                st3d_geometry::memory::require(bytes.len());
                 Place::Memory(bytes.into())
             }
             None => {

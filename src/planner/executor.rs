@@ -1,5 +1,6 @@
 //! The executor's callbacks for `St3dJoin`.
 
+use std::mem::ManuallyDrop;
 use std::ptr::null_mut;
 
 use pgrx::pg_sys::{
@@ -11,6 +12,7 @@ use super::plan::Recipe;
 use super::rows::Child;
 use super::support::Predicate;
 use super::{Methods, NODE_NAME, explain, list_of, new_node};
+use crate::backend::process::KeptAtExit;
 use crate::backend::value::Polyhedron;
 use crate::backend::{in_context, pointers};
 use crate::join::batches::{Batches, Inputs, JoinKind, Side};
@@ -30,7 +32,7 @@ static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecM
 struct ScanState {
     base: CustomScanState,
     /// Dropped with the query's memory, after an error too.
-    node: *mut JoinNode,
+    node: *mut KeptAtExit<JoinNode>,
 }
 
 pub(super) struct JoinNode {
@@ -91,7 +93,7 @@ impl Inputs for Sides {
 /// The state must be one that `begin` has filled in.
 pub(super) unsafe fn node_of<'a>(state: *mut CustomScanState) -> &'a mut JoinNode {
     // SAFETY: the caller's promise.
-    unsafe { &mut *(*state.cast::<ScanState>()).node }
+    unsafe { &mut (*(*state.cast::<ScanState>()).node).0 }
 }
 
 #[pg_guard]
@@ -156,8 +158,8 @@ unsafe extern "C-unwind" fn begin(
             sides,
             inner_is_column: pgrx::is_a(meshes[1], NodeTag::T_Var),
         };
-        (*state.cast::<ScanState>()).node =
-            PgMemoryContexts::For((*executor).es_query_cxt).leak_and_drop_on_delete(node);
+        (*state.cast::<ScanState>()).node = PgMemoryContexts::For((*executor).es_query_cxt)
+            .leak_and_drop_on_delete(KeptAtExit(ManuallyDrop::new(node)));
     }
 }
 

@@ -116,6 +116,7 @@ struct City<'a> {
 
 pub(crate) fn read(content: &[u8], lod: Option<&str>, sink: Sink) -> Result<(), ReadError> {
     let text = decode::text(content, FORMAT)?;
+    st3d_geometry::memory::require(json::GROWTH * text.len());
     let refusal = |kind, cause| Fault::new(kind, cause).at(FORMAT, Place::Part("the file".into()));
     let (mut city, mut levels) = (None, BTreeSet::new());
     for document in serde_json::Deserializer::from_slice(&text).into_iter::<Document>() {

@@ -23,6 +23,7 @@ pub(crate) fn text<'a>(
         [0xFE, 0xFF, ..] | [0, 9..=126, 0, 9..=126, ..] => u16::from_be_bytes,
         _ => return Ok(without_bom(content).into()),
     };
+    st3d_geometry::memory::require(3 * content.len());
     let (units, odd_byte) = content.as_chunks();
     match char::decode_utf16(units.iter().copied().map(unit)).collect::<Result<String, _>>() {
         Ok(text) if odd_byte.is_empty() => Ok(without_bom(text.as_bytes()).to_vec().into()),

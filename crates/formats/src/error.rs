@@ -83,8 +83,7 @@ impl Fault {
 
 impl From<MeshError> for Fault {
     fn from(error: MeshError) -> Self {
-        let kind =
-            if error == MeshError::TooManyFacets { ErrorKind::Limit } else { ErrorKind::Value };
+        let kind = if error.is_limit() { ErrorKind::Limit } else { ErrorKind::Value };
         Self::new(kind, error.to_string())
     }
 }

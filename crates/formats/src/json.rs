@@ -5,6 +5,9 @@ use st3d_geometry::{Point, vec3};
 use crate::error::Fault;
 use crate::{ErrorKind, Place, ReadError};
 
+/// About the most memory that a byte of real JSON takes once it is parsed.
+pub(crate) const GROWTH: usize = 6;
+
 pub(crate) fn fault(error: &serde_json::Error) -> Fault {
     let text = error.to_string();
     let cause: String = text

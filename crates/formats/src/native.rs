@@ -64,7 +64,9 @@ pub(crate) fn read_text_body(tokens: &mut Tokens, builder: &mut MeshBuilder) -> 
 
 /// In network byte order, like PostgreSQL's own binary forms.
 pub fn write_binary(mesh: &Mesh) -> Vec<u8> {
-    let mut out = Vec::with_capacity(16 + 24 * mesh.vertices().len() + 12 * mesh.corners().len());
+    let mut out = st3d_geometry::memory::with_capacity(
+        16 + 24 * mesh.vertices().len() + 12 * mesh.corners().len(),
+    );
     out.extend(MAGIC);
     out.push(BINARY_VERSION);
     out.extend(mesh.srid().to_be_bytes());

@@ -1,8 +1,12 @@
 //! Numbers in text, read and written without loss.
 
 use st3d_geometry::Point;
+use st3d_geometry::memory::make_room_in_text;
 
 use crate::error::{Fault, Parsed, quoted, refuse};
+
+/// Three numbers, and whatever a format puts before the next three.
+const LONGEST_LINE: usize = 200;
 
 #[inline]
 pub(crate) fn real(token: &[u8]) -> Parsed<f64> {
@@ -65,6 +69,7 @@ pub(crate) fn write_real(out: &mut String, value: f64) {
 }
 
 pub(crate) fn write_point(out: &mut String, point: Point) {
+    make_room_in_text(out, LONGEST_LINE);
     write_real(out, point.x);
     out.push(' ');
     write_real(out, point.y);
@@ -75,6 +80,7 @@ pub(crate) fn write_point(out: &mut String, point: Point) {
 /// Three indices, counted from `first`.
 pub(crate) fn write_corners(out: &mut String, corners: [u32; 3], first: u64) {
     use std::fmt::Write;
+    make_room_in_text(out, LONGEST_LINE);
     let [a, b, c] = corners.map(|index| u64::from(index) + first);
     write!(out, "{a} {b} {c}").expect("a string accepts any text");
 }

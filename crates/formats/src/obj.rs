@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::memory::make_room;
 use st3d_geometry::{MAX_FACETS, Mesh, MeshError, Point};
 
 use crate::error::{Fault, Parsed, quoted, refuse};
@@ -81,6 +82,7 @@ impl File {
         checkpoint_at(lines.number());
         match lines.word() {
             b"v" | b"V" => {
+                make_room(&mut self.vertices, 1);
                 self.vertices.push(Mesh::check_vertex(lines.point()?)?);
                 lines.skip_numbers()?;
                 if self.vertices.len() > 3 * MAX_FACETS {
@@ -144,12 +146,14 @@ impl File {
                     "vertex index {index} is out of range: there are {vertex_count} vertices so far"
                 );
             }
+            make_room(&mut group.indices, 1);
             group.indices.push(if index < 0 { vertex_count + 1 + index } else { index });
         }
         let corner_count = group.indices.len() - start;
         if corner_count < if matches!(shape, Shape::Face) { 3 } else { 1 } {
             refuse!(Malformed, "too few vertex indices follow: {corner_count}");
         }
+        make_room(&mut group.elements, 1);
         group.elements.push(Element { shape, corner_count, line });
         Ok(())
     }

@@ -39,6 +39,9 @@ impl Subset {
             return Ok(number);
         }
         let number = self.builder.vertex(position()?)?;
+        if self.numbers.len() == self.numbers.capacity() {
+            st3d_geometry::memory::require(24 * self.numbers.len());
+        }
         self.numbers.insert(index, number);
         Ok(number)
     }

@@ -120,6 +120,7 @@ pub fn write(mesh: &Mesh) -> Vec<u8> {
 
 fn write_binary(mesh: &Mesh) -> Vec<u8> {
     let mut out = format!("{:HEADER_LENGTH$}", "st3d").into_bytes();
+    st3d_geometry::memory::make_room(&mut out, 4 + FACET_LENGTH * mesh.corners().len());
     out.extend((mesh.corners().len() as u32).to_le_bytes());
     for (step, facet @ [a, b, c]) in mesh.facets().enumerate() {
         checkpoint_at(step);

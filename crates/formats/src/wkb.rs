@@ -23,6 +23,7 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, ReadError> {
 }
 
 pub fn read_hex(digits: &[u8]) -> Result<Mesh, ReadError> {
+    st3d_geometry::memory::require(digits.len());
     read(&hex::decode(digits).map_err(|error| {
         let (at, fault) = match error {
             FromHexError::InvalidHexCharacter { index, .. } => {
@@ -135,7 +136,8 @@ pub fn write(mesh: &Mesh) -> Vec<u8> {
     } else {
         vec![tin | SRID_FLAG, mesh.srid() as u32, count]
     };
-    let mut out = vec![LITTLE_ENDIAN];
+    let mut out = st3d_geometry::memory::with_capacity(13 + 109 * mesh.corners().len());
+    out.push(LITTLE_ENDIAN);
     out.extend(header.into_iter().flat_map(u32::to_le_bytes));
     for (step, [a, b, c]) in mesh.facets().enumerate() {
         checkpoint_at(step);

@@ -31,3 +31,13 @@ pub fn checkpoint_at(step: usize) {
         checkpoint();
     }
 }
+
+/// Sorts as `sort_unstable` does, with checkpoints.
+pub fn sort<T: Ord>(items: &mut [T]) {
+    if items.len() <= 1 << 20 {
+        return items.sort_unstable();
+    }
+    checkpoint();
+    let (low, _, high) = items.select_nth_unstable(items.len() / 2);
+    [low, high].into_iter().for_each(sort);
+}

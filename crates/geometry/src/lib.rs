@@ -7,6 +7,7 @@ mod distance;
 pub mod interrupt;
 mod intersect;
 mod measure;
+pub mod memory;
 mod mesh;
 mod polygon;
 mod predicates;

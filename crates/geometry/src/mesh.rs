@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use crate::interrupt::checkpoint_at;
+use crate::memory::{make_room, require};
 use crate::polygon::Triangulator;
 use crate::{Aabb, Facet, Point};
 
@@ -11,6 +12,9 @@ pub const MAX_COORDINATE: f64 = 1e150;
 
 /// About what a value of 1 GB, PostgreSQL's limit, can hold.
 pub const MAX_FACETS: usize = 25_000_000;
+
+/// Triangulating one face cannot be interrupted, and takes quadratic time at worst.
+pub const MAX_FACE_CORNERS: usize = 100_000;
 
 /// PostGIS's largest SRID.
 pub const MAX_SRID: i32 = 999_999;
@@ -23,8 +27,17 @@ pub enum MeshError {
     TooFar(f64),
     #[error("a mesh may have at most {MAX_FACETS} facets")]
     TooManyFacets,
+    #[error("a face may have at most {MAX_FACE_CORNERS} corners")]
+    TooManyCorners,
     #[error("SRID {0} is not between 0 and {MAX_SRID}")]
     Srid(i64),
+}
+
+impl MeshError {
+    /// Whether the input is too large, and not wrong.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::TooManyFacets | Self::TooManyCorners)
+    }
 }
 
 /// A sequence of facets and an SRID (0 for none). Any triangle soup is valid.
@@ -75,7 +88,8 @@ impl Mesh {
         for &vertex in &self.vertices {
             builder.vertex(f(vertex))?;
         }
-        builder.corners.clone_from(&self.corners);
+        make_room(&mut builder.corners, self.corners.len());
+        builder.corners.extend(&self.corners);
         Ok(Self { srid: self.srid, ..builder.finish() })
     }
 
@@ -122,6 +136,7 @@ impl MeshBuilder {
         Mesh::check_vertex(point)?;
         let index = u32::try_from(self.vertices.len()).map_err(|_| MeshError::TooManyFacets)?;
         checkpoint_at(self.vertices.len());
+        make_room(&mut self.vertices, 1);
         self.vertices.push(point);
         Ok(index)
     }
@@ -133,6 +148,7 @@ impl MeshBuilder {
     #[inline]
     pub fn facet(&mut self, corners: [u32; 3]) -> Result<(), MeshError> {
         checkpoint_at(self.corners.len());
+        make_room(&mut self.corners, 1);
         self.corners.push(corners);
         self.check_size()
     }
@@ -151,6 +167,11 @@ impl MeshBuilder {
     pub fn face_with_holes(&mut self, rings: &[u32], hole_starts: &[u32]) -> Result<(), MeshError> {
         checkpoint_at(self.polygons);
         self.polygons += 1;
+        if rings.len() > MAX_FACE_CORNERS {
+            return Err(MeshError::TooManyCorners);
+        }
+        require(rings.len() * 200);
+        make_room(&mut self.corners, rings.len() + 2 * hole_starts.len());
         self.triangulator.triangulate(&self.vertices, rings, hole_starts, &mut self.corners);
         self.check_size()
     }
@@ -165,6 +186,7 @@ impl MeshBuilder {
 
     pub fn append(&mut self, mesh: &Mesh) -> Result<(), MeshError> {
         let first = self.vertices.len() as u32;
+        make_room(&mut self.vertices, mesh.vertices.len());
         self.vertices.extend(&mesh.vertices);
         mesh.corners.iter().try_for_each(|corners| self.facet(corners.map(|index| first + index)))
     }
@@ -176,6 +198,7 @@ impl MeshBuilder {
     pub fn finish(self) -> Mesh {
         const UNSEEN: u32 = u32::MAX;
         let Self { vertices: given, mut corners, .. } = self;
+        require(given.len() * 96);
         let mut vertices = Vec::with_capacity(given.len().min(corners.len() * 3));
         let mut by_bits = HashMap::with_capacity_and_hasher(vertices.capacity(), <_>::default());
         let mut renumbered = vec![UNSEEN; given.len()];

@@ -15,6 +15,21 @@ pub trait Store {
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>);
 }
 
+/// The start of an object's value, with its checksums verified.
+pub(crate) fn read_prefix(
+    store: &mut dyn Store,
+    object: u32,
+    length: usize,
+) -> Result<Vec<u8>, StoredError> {
+    let mut bytes = st3d_geometry::memory::with_capacity(length);
+    store.read(object, 0..length, &mut bytes);
+    if bytes.len() < length {
+        return Err(StoredError::Damaged("length"));
+    }
+    PreparedMesh::open(&bytes)?;
+    Ok(bytes)
+}
+
 #[derive(Default)]
 struct Slot {
     bytes: OnceLock<Box<[u8]>>,
@@ -116,13 +131,8 @@ impl Cache {
     /// Reads a mesh that [`Self::pin`] asked for, and returns its length.
     pub fn load(&self, object: u32, store: &mut dyn Store) -> Result<usize, JoinError> {
         let slot = &self.slots[object as usize];
-        let (mut bytes, length) = (Vec::new(), slot.length as usize);
-        bytes.try_reserve_exact(length).map_err(|_| JoinError::OutOfMemory(length))?;
-        store.read(object, 0..length, &mut bytes);
-        if bytes.len() < length {
-            return Err(StoredError::Damaged("length").into());
-        }
-        PreparedMesh::open(&bytes)?;
+        let (length, bytes) =
+            (slot.length as usize, read_prefix(store, object, slot.length as usize)?);
         slot.bytes.get_or_init(|| bytes.into_boxed_slice());
         Ok(length)
     }

@@ -5,6 +5,8 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
+use st3d_geometry::memory::{make_room, require};
+
 use crate::cache::Cache;
 use crate::filter::{Filter, Index};
 use crate::object::spatial_order;
@@ -51,10 +53,11 @@ pub struct Join {
 impl Join {
     pub fn new(query: Query, settings: Settings, mut right: Vec<Object>) -> Self {
         let (start, mut report) = (Instant::now(), Report::default());
+        require(right.len() * Object::MEMORY);
         if let Kind::Nearest { .. } = query.kind {
             let mut by_key: Vec<(i64, u32)> =
                 right.iter().map(|object| object.key).zip(0..).collect();
-            by_key.sort_unstable();
+            st3d_geometry::interrupt::sort(&mut by_key);
             by_key.iter().zip(0..).for_each(|(&(_, number), tie)| right[number as usize].tie = tie);
         }
         let index = Index::new(&right);
@@ -80,6 +83,7 @@ impl Join {
     /// Starts on a run of left objects, in place of any earlier one.
     pub fn start(&mut self, left: &[Object]) {
         self.objects.truncate(self.right_count);
+        require((self.right_count + left.len()) * Object::MEMORY);
         self.objects.reserve_exact(left.len());
         self.objects.extend(left);
         self.most_levels = self.most_levels.max(most_levels(left));
@@ -192,6 +196,7 @@ impl Join {
         self.pairs.clear();
         for (_, lefts, pairs) in found {
             self.done += lefts;
+            make_room(&mut self.pairs, pairs.len());
             self.pairs.extend(pairs);
         }
         self.report.stage(Stage::Filter).time += start.elapsed();

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
 use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::memory::make_room;
 use st3d_geometry::{Aabb, Point};
 
 use crate::rules::{self, Place, Standings};
@@ -118,6 +119,7 @@ impl<'a> Filter<'a> {
         let reach = self.reach_squared(object, limit);
         self.stack.push(self.index.tree.root());
         while let Some(parent) = self.stack.pop() {
+            make_room(pairs, parent.children().len());
             for child in parent.children() {
                 if bounds_of(child).gap_squared(&object.bounds) <= reach {
                     match child {
@@ -137,6 +139,7 @@ impl<'a> Filter<'a> {
         self.queue.clear();
         self.queue.push(Waiting { gap_squared: 0.0, parent: self.index.tree.root() });
         while let Some(next) = self.queue.pop().filter(|next| next.gap_squared <= reach) {
+            make_room(pairs, next.parent.children().len());
             for child in next.parent.children() {
                 let gap_squared = bounds_of(child).gap_squared(&object.bounds);
                 match child {

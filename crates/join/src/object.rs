@@ -59,6 +59,6 @@ pub(crate) fn spatial_order(objects: &[Object], first: u32) -> Vec<u32> {
         cell.x | cell.y << 1 | cell.z << 2
     };
     let mut coded: Vec<(u64, u32)> = objects.iter().map(code).zip(first..).collect();
-    coded.sort_unstable();
+    st3d_geometry::interrupt::sort(&mut coded);
     coded.iter().map(|&(_, number)| number).collect()
 }

@@ -36,6 +36,8 @@ pub struct Settings {
     pub instructions: InstructionSet,
     /// Off only to measure what they are worth.
     pub direction_bounds: bool,
+    /// Makes a worker thread panic, to test that this is survived.
+    pub worker_panics: bool,
 }
 
 impl Default for Settings {
@@ -45,6 +47,7 @@ impl Default for Settings {
             memory: 1 << 30,
             instructions: InstructionSet::Best,
             direction_bounds: true,
+            worker_panics: false,
         }
     }
 }
@@ -53,8 +56,6 @@ impl Default for Settings {
 pub enum JoinError {
     #[error(transparent)]
     Stored(#[from] StoredError),
-    #[error("out of memory: a join failed to allocate {0} bytes")]
-    OutOfMemory(usize),
     #[error("the GPU cannot be used: {0}")]
     Device(String),
 }

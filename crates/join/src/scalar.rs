@@ -1,11 +1,11 @@
 //! One pair of meshes. Joins return exactly the pairs and the distances that these give.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
 use st3d_geometry::{Point, closest_points};
 use st3d_prepared::{PreparedMesh, Solid, StoredError, Summary};
 
+use crate::cache::read_prefix;
 use crate::filter::box_bounds;
 use crate::pages::Pages;
 use crate::rules::Goal;
@@ -43,14 +43,7 @@ impl Operand {
         let pages = !whole && exact_length > PAGED_LENGTH && self.paged_bytes < exact_length / 4;
         let length = if pages { outline_length } else { exact_length };
         if self.bytes.len() < length {
-            let mut bytes = Vec::new();
-            bytes.try_reserve_exact(length).map_err(|_| JoinError::OutOfMemory(length))?;
-            store.read(number, Range { start: 0, end: length }, &mut bytes);
-            if bytes.len() < length {
-                return Err(StoredError::Damaged("length").into());
-            }
-            PreparedMesh::open(&bytes)?;
-            self.bytes = bytes;
+            self.bytes = read_prefix(store, number, length)?;
         }
         Ok(())
     }

@@ -214,7 +214,8 @@ impl<'a> PreparedMesh<'a> {
         let mut positions = order.chunks_exact(width).map(|bytes| {
             bytes.iter().rev().fold(0, |position, &byte| position << 8 | usize::from(byte))
         });
-        let mut ordered = vec![None; count];
+        let mut ordered = st3d_geometry::memory::with_capacity(count);
+        ordered.resize(count, None);
         let mut builder = MeshBuilder::default();
         let (mut block, mut first_vertex) = (None, 0);
         for index in 0..self.voxels.len() as u32 {

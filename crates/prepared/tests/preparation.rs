@@ -116,3 +116,14 @@ fn any_flipped_bit_or_lost_tail_is_noticed() {
     }
     assert_eq!(read(&[2, 0]), Err(StoredError::Version(2)));
 }
+
+/// These files are as released, and must never be made anew. pgrx-tests compares their geometry.
+#[test]
+fn values_of_format_version_1_keep_every_promise() {
+    for name in ["empty", "cube", "ball"] {
+        let bytes =
+            std::fs::read(format!("{}/tests/version_1/{name}.p3d", env!("CARGO_MANIFEST_DIR")))
+                .unwrap();
+        validate(&bytes).unwrap();
+    }
+}

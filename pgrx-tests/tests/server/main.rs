@@ -2,6 +2,7 @@
 
 mod cases;
 mod command;
+mod durability;
 mod everyday;
 mod files;
 mod gpu;
@@ -9,5 +10,7 @@ mod index;
 mod join_node;
 mod joins;
 mod postgis;
+mod resilience;
+mod sharding;
 mod sides;
 mod type_io;

@@ -8,7 +8,7 @@ use st3d_server_tests::*;
 /// `None` on a server that is not Debian's, where PostGIS cannot be installed.
 fn with_postgis() -> Option<Db> {
     let mut db = Cluster::main().new_database();
-    if std::env::var_os("ST3D_WITHOUT_POSTGIS").is_some() {
+    if std::env::var_os("ST3D_WITHOUT_OTHER_EXTENSIONS").is_some() {
         return None;
     }
     db.run("CREATE EXTENSION st3d_postgis CASCADE");

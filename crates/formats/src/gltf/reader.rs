@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use st3d_geometry::interrupt::checkpoint;
+use st3d_geometry::memory::require;
 use st3d_geometry::{MAX_FACETS, MeshError, Point, vec3};
 
 use super::accessor::Source;
@@ -34,6 +35,7 @@ pub(crate) fn read(content: &[u8], y_up: bool, sink: Sink) -> Result<(), ReadErr
     let text = decode::text(text, FORMAT)?;
     // Some writers pad with zeros where the standard has spaces.
     let text = &text[..text.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
+    require(json::GROWTH * text.len());
     let document: Document =
         serde_json::from_slice(text).map_err(|error| json::placed(&error, FORMAT))?;
     let mut place = "the file".to_owned();
@@ -207,6 +209,7 @@ fn add(
     if count > 3 * MAX_FACETS {
         return Err(MeshError::TooManyFacets.into());
     }
+    require(12 * count);
     subset.change_source();
     let corner = |at: usize| {
         let [index] = indices.as_ref().map_or(Ok([at as f64]), |indices| indices.get(at))?;

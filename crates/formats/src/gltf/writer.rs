@@ -7,6 +7,7 @@ use std::str::FromStr;
 
 use foldhash::HashMap;
 use serde_json::{Value, json};
+use st3d_geometry::memory::{make_room, require};
 use st3d_geometry::{Aabb, Mesh, Point, power_of_two_above, vec3};
 
 use super::*;
@@ -90,6 +91,8 @@ impl SceneWriter {
     pub fn add(&mut self, mesh: &Mesh, color: Option<Color>, name: Option<&str>) {
         let mut node = name.map_or(json!({}), |name| json!({"name": name}));
         if !mesh.is_empty() {
+            make_room(&mut self.binary, 12 * (mesh.vertices().len() + mesh.corners().len()));
+            require(36 * mesh.corners().len());
             let (y_up, bounds) = (|p: Point| vec3(p.x, p.z, -p.y), mesh.bounds());
             // Sizes beyond single precision's range go into the node's scale.
             let size = bounds.size().max_abs();
@@ -147,6 +150,7 @@ impl SceneWriter {
 
     /// `None` past the format's 4 GB.
     pub fn finish(&self) -> Option<Vec<u8>> {
+        require(3 * self.binary.len() + 8000 * self.nodes.len());
         let mut document =
             json!({"asset": {"version": "2.0", "generator": "st3d"}, "scene": 0, "scenes": [{}]});
         if !self.nodes.is_empty() {

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use foldhash::HashSet;
 use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::memory::make_room;
 use st3d_geometry::{Mesh, MeshBuilder};
 
 use crate::bytes::{Bytes, Scalar};
@@ -81,6 +82,7 @@ impl Body<'_> {
                 refuse!(Malformed, "a list cannot have {length:?} entries");
             }
             for _ in 0..length as usize {
+                make_room(values, 1);
                 values.push(self.value(property.value)?);
             }
             ranges.push(start..values.len());
@@ -143,8 +145,10 @@ struct Faces {
 impl Faces {
     fn push(&mut self, corners: impl IntoIterator<Item = Parsed<u32>>) -> Parsed<()> {
         for corner in corners {
+            make_room(&mut self.corners, 1);
             self.corners.push(corner?);
         }
+        make_room(&mut self.ends, 1);
         self.ends.push(self.corners.len());
         Ok(())
     }
@@ -215,6 +219,7 @@ pub fn write(mesh: &Mesh) -> Vec<u8> {
          property double x\nproperty double y\nproperty double z\n\
          element face {face_count}\nproperty list uchar int vertex_indices\nend_header\n"
     ));
+    make_room(&mut out, 24 * vertex_count + 13 * face_count);
     out.extend(
         mesh.vertices().iter().flat_map(|vertex| vertex.to_array()).flat_map(f64::to_le_bytes),
     );

@@ -111,6 +111,10 @@ impl Rounds<'_> {
             record(effort);
             Ok::<(), JoinError>(())
         };
+        let help = || {
+            assert!(!context.settings.worker_panics, "a worker was told to panic");
+            work(cache)
+        };
         let lead = || {
             record(load(&context, &loads, cache, self.store, self.report, &loaded)?);
             if !round.pages {
@@ -123,7 +127,7 @@ impl Rounds<'_> {
         };
         let helpers =
             if round.pages || stages.is_empty() { 0 } else { round.facets / FACETS_WORTH_A_HELPER };
-        self.workers.share(helpers.min(round.batches.len() - 1), || work(cache), lead)?;
+        self.workers.share(helpers.min(round.batches.len() - 1), help, lead)?;
         total.into_inner().expect("adding cannot panic").apportion(start.elapsed(), self.report);
         Ok(())
     }

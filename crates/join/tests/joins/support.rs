@@ -29,6 +29,7 @@ pub fn any_settings(rng: &mut Rng) -> Settings {
         memory: [1 << 30, 1 << 30, 100_000, 1][rng.usize(..4)],
         instructions: InstructionSet::ALL[rng.usize(..2)],
         direction_bounds: rng.u8(..4) > 0,
+        ..Settings::default()
     }
 }
 

@@ -70,5 +70,7 @@ pub fn prepare_with(
     mesh: &Mesh,
     options: &Options,
 ) -> Result<Vec<u8>, PrepareError> {
+    // The working copies, and the value itself while its sections are put together.
+    st3d_geometry::memory::require(130 * mesh.corners().len() + 100 * mesh.vertices().len());
     with_simd!(set, simd => hierarchy::build(simd, mesh, options))
 }

@@ -10,6 +10,7 @@ mod volume;
 use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
+use st3d_geometry::memory::require;
 use st3d_geometry::{Aabb, Facet, Point};
 
 use crate::PreparedMesh;
@@ -28,6 +29,7 @@ pub struct Solid {
 
 impl Solid {
     pub fn of(mesh: &PreparedMesh) -> Stored<Self> {
+        require(160 * mesh.summary().facet_count + 100 * mesh.summary().vertex_count);
         let Topology { mut part_facets, shells } = Topology::of(mesh.facets()?);
         part_facets.sort_unstable();
         let (shell_of, mut parts) =
@@ -120,6 +122,7 @@ impl Solid {
         if let Some(&touching) = known().get(&(outer, inner)) {
             return Ok(!touching);
         }
+        require(2 * size_of::<Facet>() * self.shell_of.len());
         let near = |shell: u32| -> Stored<Vec<Facet>> {
             let of_shell = mesh.facets()?.zip(&self.shell_of).filter(|&(_, &own)| own == shell);
             Ok(of_shell

@@ -4,7 +4,7 @@
 //! facets, so that every ray from a point crosses it with the same parity. Orientation plays no part.
 
 use foldhash::HashMap;
-use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::interrupt::{checkpoint_at, sort};
 use st3d_geometry::{Facet, Point};
 
 pub const NO_SHELL: u32 = u32::MAX;
@@ -68,13 +68,13 @@ impl Topology {
         }
         let mut first_vertices: Vec<_> =
             sorted.iter().filter(|([a, ..], _)| parts.find(*a) == *a).collect();
-        first_vertices.sort_unstable();
+        sort(&mut first_vertices);
         first_vertices.dedup_by_key(|([a, ..], _)| *a);
         let part_facets = first_vertices.iter().map(|(_, index)| *index).collect();
 
         let facet_count = sorted.len();
         sorted.retain(|([a, b, c], _)| a != b && b != c);
-        sorted.sort_unstable();
+        sort(&mut sorted);
         let distinct: Vec<Distinct> = sorted
             .chunk_by(|a, b| a.0 == b.0)
             .map(|copies| Distinct {
@@ -95,7 +95,7 @@ fn shells(distinct: &[Distinct], facet_count: usize) -> Option<Vec<u32>> {
         [(a, b, number), (b, c, number), (a, c, number)]
     };
     let mut edges: Vec<(u32, u32, u32)> = distinct.iter().zip(0..).flat_map(edges_of).collect();
-    edges.sort_unstable();
+    sort(&mut edges);
     let by_edge = || edges.chunk_by(|p, q| (p.0, p.1) == (q.0, q.1));
     let mut sets = Sets::new(distinct.len());
     for (step, around) in by_edge().enumerate() {

@@ -3,7 +3,7 @@
 //! Facets that are joined by edges of just two form a patch, which can be oriented as one. A ray
 //! then tells which side of each patch is inside its shell.
 
-use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::interrupt::{checkpoint_at, sort};
 use st3d_geometry::{Facet, Point};
 
 use super::shells::NO_SHELL;
@@ -35,7 +35,7 @@ fn neighbours(facets: &[Facet], shell_of: &[u32]) -> Vec<[Option<(u32, bool)>; 3
                 .map(|(from, to, side)| ((from.min(to), from.max(to)), from < to, number, side)),
         );
     }
-    edges.sort_unstable();
+    sort(&mut edges);
     let mut neighbours = vec![[None; 3]; facets.len()];
     for around in edges.chunk_by(|p, q| p.0 == q.0) {
         if let [(_, p_rises, p, p_side), (_, q_rises, q, q_side)] = *around {
@@ -89,6 +89,9 @@ impl Solid {
         if !self.is_closed() {
             return Ok(None);
         }
+        st3d_geometry::memory::require(
+            330 * self.shell_of.len() + 100 * mesh.summary().vertex_count,
+        );
         let (facets, frame): (Vec<Facet>, _) = (mesh.facets()?.collect(), mesh.frame());
         let (patches, patch_of) = patches(&facets, &self.shell_of, frame.origin);
         let (mut total, wall) = (0.0, frame.radius * WALL);

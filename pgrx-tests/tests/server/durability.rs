@@ -1,0 +1,125 @@
+//! Geometry survives dumps, crashes and replication bit for bit, and damage is an error.
+
+use std::process::Command;
+
+use fastrand::Rng;
+use st3d_scenes::awkward;
+use st3d_scenes::shapes::sphere;
+use st3d_server_tests::*;
+
+fn fill(db: &mut Db) {
+    let mut meshes = awkward::scene(&mut Rng::with_seed(5), 40, 2000);
+    meshes.push(Default::default());
+    db.load("t", &meshes);
+    db.run("ALTER TABLE t ALTER mesh TYPE polyhedron3d(7415); INSERT INTO t VALUES (50, NULL), (51, 'POINT(-0 5e-324 1e150)'); CREATE INDEX ON t USING gist (mesh)");
+}
+
+/// Every bit of every mesh, a join, and a search of the index.
+fn fingerprint(db: &mut Db) -> Vec<String> {
+    db.rows(
+        "SELECT id, md5(polyhedron3d_send(mesh)) FROM t ORDER BY id;
+         SELECT * FROM st3d_knn_join('t', 't', 3) ORDER BY 1, 3;
+         SET LOCAL enable_seqscan = off; SELECT id FROM t WHERE mesh &&& (SELECT mesh FROM t WHERE id = 1) ORDER BY id",
+    )
+}
+
+#[test]
+fn dump_and_restore() {
+    let (db, path) = (&mut Cluster::main().new_database(), scratch_folder().join("dump"));
+    db.run("CREATE EXTENSION st3d");
+    fill(db);
+    for (format, restore) in [
+        ("plain", &["psql", "-Xv", "ON_ERROR_STOP=1", "-f"][..]),
+        ("custom", &["pg_restore", "--exit-on-error", "-d", ""]),
+    ] {
+        let copy = &mut Cluster::main().new_database();
+        run(db.command("pg_dump").args(["--format", format, "--file"]).arg(&path));
+        run(copy.command(restore[0]).args(&restore[1..]).arg(&path));
+        assert_eq!(fingerprint(copy), fingerprint(db));
+    }
+}
+
+#[test]
+fn a_replica_and_a_crash() {
+    let (primary, replica) = (Cluster::create(&[], &[]), Cluster(unique_name("replica")));
+    run(Command::new("cluster").args(["replicate", &replica.0, &primary.0]));
+    replica.start(&["shared_preload_libraries=st3d"], &[]);
+    let db = &mut primary.connect("st3d").unwrap();
+    fill(db);
+    let (expected, position) = (fingerprint(db), db.text("SELECT pg_current_wal_flush_lsn()"));
+    let standby = &mut replica.connect("st3d").unwrap();
+    eventually("the replica has caught up", || {
+        standby.text(&format!("SELECT pg_last_wal_replay_lsn() >= '{position}'")) == "t"
+    });
+    assert_eq!(fingerprint(standby), expected);
+    replica.stop();
+    primary.stop();
+    primary.start(&[], &[]);
+    assert_eq!(fingerprint(&mut primary.connect("st3d").unwrap()), expected);
+    primary.stop();
+}
+
+/// A database where stored bytes can be got at.
+fn with_raw_casts() -> Db {
+    let mut db = Cluster::main().new_database();
+    db.run("CREATE EXTENSION st3d; CREATE CAST (bytea AS polyhedron3d) WITHOUT FUNCTION; CREATE CAST (polyhedron3d AS bytea) WITHOUT FUNCTION");
+    db
+}
+
+#[test]
+fn damage_gives_an_error_or_the_right_answer() {
+    let (db, rng) = (&mut with_raw_casts(), &mut Rng::with_seed(1));
+    db.load("sound", &[sphere(3, 4), sphere(20, 30), sphere(90, 90)]);
+    db.run("CREATE TABLE t (LIKE sound INCLUDING ALL); SET st3d.lod = on");
+    let uses = [
+        "md5(mesh::text) FROM t",
+        "mesh <-> 'POINT(0 0 0.5)' FROM t",
+        "st3d_volume(mesh) FROM t",
+        "* FROM st3d_knn_join($$SELECT 1, st3d_point(0, 0, 0.5)$$, 't', 1)",
+    ];
+    for id in 1..=3 {
+        let mut answers = |bytes: &str| {
+            db.run(&format!("TRUNCATE t; INSERT INTO t SELECT id, ({bytes})::polyhedron3d FROM sound, CAST(mesh AS bytea) b WHERE id = {id}"));
+            uses.map(|sql| {
+                db.try_rows(&format!("SELECT {sql}"))
+                    .map_err(|error| error.code().unwrap().code().to_owned())
+            })
+        };
+        let expected = answers("b");
+        assert_eq!(answers("set_byte(b, 0, 2)"), uses.map(|_| Err("0A000".into())));
+        for _ in 0..25 {
+            let at = format!("(2 + {} * (length(b) - 3))::int", rng.f64().powi(3));
+            let damaged = answers(&if rng.u8(..4) == 0 {
+                format!("substr(b, 1, {at})")
+            } else {
+                format!("set_byte(b, {at}, get_byte(b, {at}) # {})", rng.u8(1..))
+            });
+            assert!(
+                damaged[0].is_err()
+                    && damaged
+                        .iter()
+                        .zip(&expected)
+                        .all(|(got, right)| got == right || *got == Err("XX001".into())),
+                "{damaged:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn values_of_format_version_1_open() {
+    let (db, folder) = (
+        &mut with_raw_casts(),
+        concat!(env!("CARGO_MANIFEST_DIR"), "/../crates/prepared/tests/version_1"),
+    );
+    for name in ["empty", "cube", "ball"] {
+        let (bytes, text) = (
+            std::fs::read(format!("{folder}/{name}.p3d")).unwrap(),
+            std::fs::read_to_string(format!("{folder}/{name}.txt")).unwrap(),
+        );
+        let sql = "SELECT old::text, st3d_distance(old, probe) IS NOT DISTINCT FROM st3d_distance($2::text::polyhedron3d, probe)
+                   FROM CAST($1::bytea AS polyhedron3d) old, st3d_point(0.1, 0.2, 0.3, st3d_srid(old)) probe";
+        let row = db.client.query_one(sql, &[&bytes, &text]).unwrap();
+        assert_eq!((row.get(0), row.get(1)), (text.trim_end(), true));
+    }
+}
