@@ -7,8 +7,10 @@ use pgrx::pg_sys;
 
 const COUNTERS: [i32; 3] = [17, 18, 19];
 
-/// In the upper half of the first counter, to tell ours from anything else.
-const MARK: i64 = 0x5374_3364;
+/// The first counter. It names the process, since a terminated one leaves its counters to the next.
+fn mark(pid: i32, phase: Phase) -> i64 {
+    0x3D_5300 << 40 | (phase as i64) << 32 | i64::from(pid)
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Phase {
@@ -38,7 +40,7 @@ pub struct Publisher;
 impl Publisher {
     pub fn publish(&self, progress: Progress) {
         let counts = i64::from(progress.done) << 32 | i64::from(progress.total);
-        store([MARK << 32 | progress.phase as i64, counts, progress.pairs as i64]);
+        store([mark(std::process::id() as i32, progress.phase), counts, progress.pairs as i64]);
     }
 }
 
@@ -67,7 +69,7 @@ pub fn of_all_backends() -> Vec<(i32, Progress)> {
             let [first, counts, pairs] = COUNTERS.map(|at| status.st_progress_param[at as usize]);
             let phase = [Phase::Gathering, Phase::Joining]
                 .into_iter()
-                .find(|&phase| first == MARK << 32 | phase as i64)?;
+                .find(|&phase| first == mark(status.st_procpid, phase))?;
             Some((
                 status.st_procpid,
                 Progress {
