@@ -30,6 +30,10 @@ pub struct ResultSet {
     store: *mut pg_sys::Tuplestorestate,
     description: pg_sys::TupleDesc,
     width: usize,
+    /// On a big-endian machine a rank would be in the wrong half of its eight bytes.
+    has_bigint_keys: bool,
+    /// A row whose columns are all by value and present, which later ones need only overwrite.
+    reused: Option<pg_sys::HeapTuple>,
 }
 
 impl ResultSet {
@@ -42,6 +46,9 @@ impl ResultSet {
                 store: info.setResult,
                 description: info.setDesc,
                 width: (*info.setDesc).natts as usize,
+                reused: None,
+                has_bigint_keys: cfg!(target_endian = "little")
+                    && pg_sys::SPI_gettypeid(info.setDesc, 1) == pg_sys::INT8OID,
             }
         }
     }
@@ -76,14 +83,23 @@ impl ResultSet {
         let (mut values, mut nulls) =
             (row.map(|value| value.unwrap_or(Datum::null())), row.map(|value| value.is_none()));
         assert!(self.width <= row.len());
-        // SAFETY: the keys were converted to `key_type`, and the rest is passed by value.
+        let is_plain = self.has_bigint_keys && !nulls[..self.width].contains(&true);
+        // SAFETY: the keys were converted to `key_type`, and the rest is passed by value. With bigint
+        // keys each column starts eight bytes after the last, and a rank is followed by padding.
         unsafe {
-            pg_sys::tuplestore_putvalues(
-                self.store,
-                self.description,
-                values.as_mut_ptr(),
-                nulls.as_mut_ptr(),
-            )
+            if !is_plain {
+                return pg_sys::tuplestore_putvalues(
+                    self.store,
+                    self.description,
+                    values.as_mut_ptr(),
+                    nulls.as_mut_ptr(),
+                );
+            }
+            let row = *self.reused.get_or_insert_with(|| {
+                pg_sys::heap_form_tuple(self.description, values.as_mut_ptr(), nulls.as_mut_ptr())
+            });
+            pg_sys::GETSTRUCT(row).cast::<Datum>().copy_from(values.as_ptr(), self.width);
+            pg_sys::tuplestore_puttuple(self.store, row);
         }
     }
 }

@@ -7,19 +7,27 @@ use std::ops::Range;
 use std::ptr::null_mut;
 
 use pgrx::pg_sys::{self, Datum, Oid};
-use pgrx::varlena::{varatt_is_1b_e, varatt_is_4b_c, varlena_to_byte_slice};
 
 use super::catalog::{ACCESS_SHARE, indexes_of};
+use super::toast_page::{Chunk, Location, read_page};
 use crate::error::fail;
 
 /// `TOAST_MAX_CHUNK_SIZE`: four chunks and their headers fill a page.
 const CHUNK_LENGTH: usize = (pg_sys::BLCKSZ as usize - 40) / 4 / 8 * 8 - 36;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub struct ToastPointer {
     table: Oid,
     value: Oid,
     length: u32,
+    /// Where its first chunk is, once that has been found.
+    pub start: Option<Location>,
+}
+
+impl PartialEq for ToastPointer {
+    fn eq(&self, other: &Self) -> bool {
+        (self.table, self.value, self.length) == (other.table, other.value, other.length)
+    }
 }
 
 impl ToastPointer {
@@ -30,6 +38,7 @@ impl ToastPointer {
             table: external.va_toastrelid,
             value: external.va_valueid,
             length,
+            start: None,
         })
     }
 
@@ -48,6 +57,8 @@ struct Scan {
     table: Oid,
     scan: pg_sys::SysScanDesc,
     keys: [pg_sys::ScanKeyData; 2],
+    /// How many pages may be read directly, once that is needed.
+    pages: Option<u32>,
     /// The scan points to it.
     _snapshot: Box<pg_sys::SnapshotData>,
 }
@@ -73,15 +84,16 @@ impl ToastReader {
         self.scans.drain(..).for_each(Scan::close);
     }
 
-    /// Appends a range that lies within the value.
-    pub fn read(&mut self, pointer: &ToastPointer, range: Range<usize>, into: &mut Vec<u8>) {
+    /// Appends a range that lies within the value, and notes in the pointer where the value starts.
+    pub fn read(&mut self, pointer: &mut ToastPointer, range: Range<usize>, into: &mut Vec<u8>) {
         if !range.is_empty() {
+            st3d_geometry::memory::make_room(into, range.len());
             // SAFETY: the context is alive, as `new` requires. Scans allocate as they go.
             unsafe { super::in_context(self.context, || self.read_chunks(pointer, range, into)) }
         }
     }
 
-    fn read_chunks(&mut self, pointer: &ToastPointer, range: Range<usize>, into: &mut Vec<u8>) {
+    fn read_chunks(&mut self, pointer: &mut ToastPointer, range: Range<usize>, into: &mut Vec<u8>) {
         let at =
             self.scans.iter().position(|scan| scan.table == pointer.table).unwrap_or_else(|| {
                 if self.scans.len() == Self::MOST_OPEN {
@@ -90,26 +102,61 @@ impl ToastReader {
                 self.scans.push(Scan::open(pointer.table));
                 self.scans.len() - 1
             });
-        let scan = &mut self.scans[at];
-        scan.seek(pointer.value, range.start / CHUNK_LENGTH);
-        for number in range.start / CHUNK_LENGTH..range.end.div_ceil(CHUNK_LENGTH) {
-            st3d_geometry::interrupt::checkpoint_at(number);
-            let start = number * CHUNK_LENGTH;
-            let expected = (number as i32, CHUNK_LENGTH.min(pointer.len() - start));
-            match scan.next() {
-                Some((found, chunk)) if (found, chunk.len()) == expected => {
-                    into.extend_from_slice(
-                        &chunk
-                            [range.start.saturating_sub(start)..chunk.len().min(range.end - start)],
-                    );
-                }
-                _ => fail!(
+        let (scan, numbers) =
+            (&mut self.scans[at], range.start / CHUNK_LENGTH..range.end.div_ceil(CHUNK_LENGTH));
+        let mut guess = pointer.start.filter(|_| numbers.start == 0);
+        let mut wanted = Wanted { value: *pointer, numbers, range, into };
+        while !wanted.numbers.is_empty() {
+            st3d_geometry::interrupt::checkpoint();
+            let number = wanted.numbers.start;
+            if let Some(start) = guess.take().filter(|guess| scan.has_page(guess.block)) {
+                // SAFETY: `has_page` has checked the relation, and `take` only copies.
+                let ran_to_end =
+                    unsafe { read_page((*scan.scan).heap_rel, start, |chunk| wanted.take(chunk)) };
+                let may_go_on = ran_to_end && (wanted.numbers.start > number || start.offset > 1);
+                guess = may_go_on.then_some(Location { block: start.block + 1, offset: 1 });
+                continue;
+            }
+            let Some(found) = scan.find(pointer.value, number, |chunk| wanted.take(chunk)) else {
+                fail!(
                     ERRCODE_DATA_CORRUPTED,
                     "stored polyhedron3d is damaged: chunk {number} of TOAST value {} is missing or has the wrong size",
                     pointer.value.to_u32()
-                ),
-            }
+                );
+            };
+            pointer.start = pointer.start.or((number == 0).then_some(found));
+            guess = Some(Location { offset: found.offset + 1, ..found });
         }
+    }
+}
+
+/// The chunks of a range that are still to come.
+struct Wanted<'a> {
+    value: ToastPointer,
+    numbers: Range<usize>,
+    range: Range<usize>,
+    into: &'a mut Vec<u8>,
+}
+
+impl Wanted<'_> {
+    /// False if it is not the next one.
+    fn take(&mut self, Chunk { value, number, bytes }: Chunk) -> bool {
+        let start = self.numbers.start * CHUNK_LENGTH;
+        let is_next = !self.numbers.is_empty()
+            && (value, number as usize, bytes.len())
+                == (
+                    self.value.value,
+                    self.numbers.start,
+                    CHUNK_LENGTH.min(self.value.len() - start),
+                );
+        if is_next {
+            self.into.extend_from_slice(
+                &bytes[self.range.start.saturating_sub(start)
+                    ..bytes.len().min(self.range.end - start)],
+            );
+            self.numbers.start += 1;
+        }
+        is_next
     }
 }
 
@@ -126,10 +173,9 @@ impl Scan {
                 indexes_of(relation).into_iter().find(|&index| pg_sys::get_index_isvalid(index));
             let index =
                 pg_sys::index_open(valid.expect("a TOAST table has a valid index"), ACCESS_SHARE);
-            let (equal, at_least) =
-                (pg_sys::BTEqualStrategyNumber as u16, pg_sys::BTGreaterEqualStrategyNumber as u16);
+            let equal = pg_sys::BTEqualStrategyNumber as u16;
             pg_sys::ScanKeyInit(&mut keys[0], 1, equal, pg_sys::F_OIDEQ.into(), Datum::null());
-            pg_sys::ScanKeyInit(&mut keys[1], 2, at_least, pg_sys::F_INT4GE.into(), Datum::null());
+            pg_sys::ScanKeyInit(&mut keys[1], 2, equal, pg_sys::F_INT4EQ.into(), Datum::null());
             let scan = pg_sys::systable_beginscan_ordered(
                 relation,
                 index,
@@ -137,32 +183,45 @@ impl Scan {
                 2,
                 keys.as_mut_ptr(),
             );
-            Self { table, scan, keys, _snapshot: snapshot }
+            Self { table, scan, keys, pages: None, _snapshot: snapshot }
         }
     }
 
-    fn seek(&mut self, value: Oid, chunk: usize) {
+    /// Our lock keeps the table from being truncated.
+    fn has_page(&mut self, block: u32) -> bool {
+        // SAFETY: the relation is open.
+        let count = || unsafe {
+            let relation = (*self.scan).heap_rel;
+            let is_heap = (*relation).rd_tableam == pg_sys::GetHeapamTableAmRoutine();
+            if is_heap {
+                pg_sys::RelationGetNumberOfBlocksInFork(relation, pg_sys::ForkNumber::MAIN_FORKNUM)
+            } else {
+                0
+            }
+        };
+        block < *self.pages.get_or_insert_with(count)
+    }
+
+    /// Looks a chunk up in the index, and tells where it is if `take` accepts it.
+    fn find(
+        &mut self,
+        value: Oid,
+        number: usize,
+        take: impl FnOnce(Chunk) -> bool,
+    ) -> Option<Location> {
         self.keys[0].sk_argument = value.into();
-        self.keys[1].sk_argument = (chunk as i32).into();
+        self.keys[1].sk_argument = (number as i32).into();
         // SAFETY: the scan is open, and the index has the table's first two columns in their order.
+        // The tuple's page stays pinned until the scan moves.
         unsafe {
-            pg_sys::index_rescan((*self.scan).iscan, self.keys.as_mut_ptr(), 2, null_mut(), 0)
-        }
-    }
-
-    /// A chunk's number and bytes. Its page stays pinned until the scan moves.
-    fn next(&mut self) -> Option<(i32, &[u8])> {
-        // SAFETY: a TOAST row is an OID, an integer and a plain bytea, none of them NULL.
-        unsafe {
+            pg_sys::index_rescan((*self.scan).iscan, self.keys.as_mut_ptr(), 2, null_mut(), 0);
             let tuple = pg_sys::systable_getnext_ordered(
                 self.scan,
                 pg_sys::ScanDirection::ForwardScanDirection,
             )
-            .as_mut()?;
-            let columns = pg_sys::GETSTRUCT(tuple).cast::<i32>();
-            let bytes = columns.add(2).cast::<pg_sys::varlena>();
-            (!varatt_is_1b_e(bytes) && !varatt_is_4b_c(bytes))
-                .then(|| (*columns.add(1), varlena_to_byte_slice(bytes)))
+            .as_ref()?;
+            let (block, offset) = pgrx::itemptr::item_pointer_get_both(tuple.t_self);
+            Chunk::of(tuple.t_data).is_some_and(take).then_some(Location { block, offset })
         }
     }
 

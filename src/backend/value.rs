@@ -50,7 +50,7 @@ impl<'a> Polyhedron<'a> {
     pub fn read(&self, toast: &mut ToastReader, range: Range<usize>, into: &mut Vec<u8>) {
         let range = range.start.min(self.len())..range.end.min(self.len());
         match self {
-            Self::Toasted(pointer) => toast.read(pointer, range, into),
+            &Self::Toasted(mut pointer) => toast.read(&mut pointer, range, into),
             Self::InMemory(bytes) => into.extend_from_slice(&bytes[range]),
         }
     }

@@ -96,9 +96,9 @@ impl Runner {
                 self.srids[at],
             ),
             None => {
-                let Some(summary) = self.values.add(mesh) else { return false };
+                let Some(added) = self.values.add(mesh) else { return false };
                 self.is_repeating = false;
-                (Object::new(&summary, 0), summary.srid)
+                added
             }
         };
         if self.srids.len() == i32::MAX as usize {

@@ -33,7 +33,12 @@ impl Spool {
         self.spilled > 0
     }
 
-    pub fn push(&mut self, bytes: &[u8]) {
+    pub fn has_room_for(&self, bytes: &[u8]) -> bool {
+        bytes.len() + Self::OVERHEAD <= self.allowance
+    }
+
+    /// Returns the string's number.
+    pub fn push(&mut self, bytes: &[u8]) -> u32 {
         let place = match self.allowance.checked_sub(bytes.len() + Self::OVERHEAD) {
             Some(rest) => {
                 self.allowance = rest;
@@ -46,6 +51,7 @@ impl Spool {
             }
         };
         self.places.push(place);
+        self.places.len() as u32 - 1
     }
 
     /// Appends as much of `range` as the string has.

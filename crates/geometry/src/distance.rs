@@ -23,7 +23,7 @@ const LEAST_UNIT: f64 = f64::from_bits((1023 - 500) << 52);
 
 /// Zero exactly when the facets touch.
 pub fn facet_distance(a: &Facet, b: &Facet) -> f64 {
-    if facets_intersect(a, b) { 0.0 } else { boundary_distances(portable(), &[[*a, *b]; BATCH])[0] }
+    if facets_intersect(a, b) { 0.0 } else { boundary_distances(portable(), [&[*a, *b]; BATCH])[0] }
 }
 
 /// The distance of each pair, given that its facets do not touch. Always positive.
@@ -31,7 +31,7 @@ pub fn facet_distance(a: &Facet, b: &Facet) -> f64 {
 /// It is the least of six corner-to-face and nine edge-to-edge distances, which overlook an edge
 /// that pierces a face: [`facets_intersect`] must rule that out.
 #[inline(always)]
-pub fn boundary_distances<S: Simd>(simd: S, pairs: &[[Facet; 2]; BATCH]) -> [f64; BATCH] {
+pub fn boundary_distances<S: Simd>(simd: S, pairs: [&[Facet; 2]; BATCH]) -> [f64; BATCH] {
     simd.vectorize(
         #[inline(always)]
         || {
@@ -58,10 +58,10 @@ pub fn boundary_distances<S: Simd>(simd: S, pairs: &[[Facet; 2]; BATCH]) -> [f64
 #[inline(always)]
 fn load_in_canonical_order<S: Simd>(
     simd: S,
-    pairs: &[[Facet; 2]; BATCH],
+    pairs: [&[Facet; 2]; BATCH],
 ) -> ([Points<S>; 3], [Points<S>; 3]) {
     let mut ordered = [[&pairs[0][0]; BATCH]; 2];
-    for (lane, pair) in pairs.iter().enumerate() {
+    for (lane, pair) in pairs.into_iter().enumerate() {
         let [a, b] = pair;
         let swap = if a[0].x == b[0].x {
             a.map(Vec3::to_array) > b.map(Vec3::to_array)

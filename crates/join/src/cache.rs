@@ -38,6 +38,8 @@ struct Slot {
     length: u32,
     /// The last round that pinned it.
     round: u32,
+    /// About how many bytes of its facets pairs have needed.
+    demand: u32,
 }
 
 pub(crate) enum Pinned {
@@ -78,6 +80,16 @@ impl Cache {
     #[inline]
     pub fn length(&self, object: u32) -> u32 {
         self.slots[object as usize].length
+    }
+
+    #[inline]
+    pub fn demand(&self, object: u32) -> u32 {
+        self.slots[object as usize].demand
+    }
+
+    #[inline]
+    pub fn add_demand(&mut self, object: u32, bytes: u32) {
+        self.slots[object as usize].demand = self.demand(object).saturating_add(bytes);
     }
 
     /// How much [`Self::pin`] would add to what is pinned.

@@ -11,7 +11,7 @@ use crate::cache::Cache;
 use crate::filter::{Filter, Index};
 use crate::object::spatial_order;
 use crate::round::{Context, Rounds};
-use crate::rules::{Place, groups};
+use crate::rows::emit_rows;
 use crate::workers::Queue;
 use crate::*;
 
@@ -20,18 +20,6 @@ const PAIRS_IN_CHUNK: usize = 1 << 15;
 
 /// Bounds the left meshes that are held at once, whose memory the next chunk then reuses.
 const LEFT_BYTES_IN_CHUNK: usize = 8 << 20;
-
-/// Objects are numbered from 0 in the order given, the left ones after the right ones. In a
-/// self-join both sides have the same numbers.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Row {
-    pub left: u32,
-    pub right: u32,
-    /// From 1, if the query is ranked.
-    pub rank: Option<u32>,
-    /// If the query asks for distances.
-    pub distance: Option<f64>,
-}
 
 pub struct Join {
     query: Query,
@@ -43,6 +31,8 @@ pub struct Join {
     /// The left objects in the order in which they are joined, and how many of them are done.
     order: Vec<u32>,
     done: usize,
+    /// How many of them have been through the filter.
+    filtered: usize,
     /// Whether each pair is worked out once, and stands for its mirror image too.
     symmetric: bool,
     most_levels: u8,
@@ -73,6 +63,7 @@ impl Join {
             cache,
             order,
             done: 0,
+            filtered: 0,
             symmetric: false,
             most_levels,
             pairs,
@@ -106,7 +97,7 @@ impl Join {
 
     fn begin(&mut self, order: Vec<u32>, symmetric: bool) {
         self.cache.renumber(self.right_count, self.objects.len());
-        (self.order, self.done, self.symmetric) = (order, 0, symmetric);
+        (self.order, self.done, self.filtered, self.symmetric) = (order, 0, 0, symmetric);
     }
 
     /// How many of the left objects are done, and how many there are.
@@ -133,8 +124,10 @@ impl Join {
         if self.done == self.order.len() {
             return Ok(false);
         }
-        let first = self.done;
-        self.filter(workers);
+        if self.filtered == self.done {
+            self.filter(workers, || ());
+        }
+        let first = std::mem::replace(&mut self.done, self.filtered);
         self.refine(
             store,
             workers,
@@ -147,7 +140,10 @@ impl Join {
                 self.cache.release(left);
             }
         }
-        self.emit(emit);
+        // Only this thread can hand rows over, so that the others start on the next chunk meanwhile.
+        let (mut decided, kind, symmetric) =
+            (std::mem::take(&mut self.pairs), self.query.kind, self.symmetric);
+        self.filter(workers, || emit_rows(&mut decided, kind, symmetric, emit));
         Ok(true)
     }
 
@@ -160,9 +156,9 @@ impl Join {
         if self.query.solid { budget / 6 * 5 } else { budget }
     }
 
-    /// Fills `pairs` with the candidates of the next left objects.
-    fn filter(&mut self, workers: &Workers) {
-        let start = Instant::now();
+    /// Fills `pairs` with the candidates of the next left objects. This thread runs `errand` first.
+    fn filter(&mut self, workers: &Workers, errand: impl FnOnce()) {
+        let mut start = Instant::now();
         let rest = &self.order[self.done..];
         let run_length = (rest.len() / (workers.threads() * 8)).clamp(1, 16);
         let most_pairs = (PAIRS_IN_CHUNK * workers.threads().div_ceil(2))
@@ -190,12 +186,16 @@ impl Join {
             }
             Ok::<(), Infallible>(())
         };
-        let Ok(()) = workers.share(rest.len() / 128, work, work);
+        let Ok(()) = workers.share(rest.len() / 128, work, || {
+            errand();
+            start = Instant::now();
+            work()
+        });
         let mut found = found.into_inner().expect("pushing cannot panic");
         found.sort_unstable_by_key(|&(number, ..)| number);
         self.pairs.clear();
         for (_, lefts, pairs) in found {
-            self.done += lefts;
+            self.filtered += lefts;
             make_room(&mut self.pairs, pairs.len());
             self.pairs.extend(pairs);
         }
@@ -224,10 +224,11 @@ impl Join {
         accelerator: &mut dyn Accelerator,
         share: f64,
     ) -> Result<(), JoinError> {
+        let objects_are_shared = self.objects.len() == self.right_count;
         let open = self.pairs.iter().filter(|pair| pair.is_open()).count();
         let device = accelerator.device((open as f64 / share) as usize)?;
         let (on_gpu, budget) = (device.is_some(), self.mesh_budget());
-        let stages = self.stages(on_gpu);
+        let (stages, has_twins) = (self.stages(on_gpu), !self.symmetric && objects_are_shared);
         for &stage in &stages {
             self.report.stage(stage).on_gpu =
                 on_gpu && (Stage::Voxels..=Stage::Facets).contains(&stage);
@@ -235,8 +236,15 @@ impl Join {
         let Self {
             query, settings, ref objects, ref mut cache, ref mut pairs, ref mut report, ..
         } = *self;
-        let context =
-            Context { query, settings, objects, stages: &stages, budget, in_one_step: on_gpu };
+        let context = Context {
+            query,
+            settings,
+            objects,
+            stages: &stages,
+            budget,
+            in_one_step: on_gpu,
+            has_twins,
+        };
         let mut rounds = Rounds { context, cache, store, workers, pairs, report };
         match rounds.run(device.map(|device| device as _)) {
             Err(error @ JoinError::Device(_)) => {
@@ -250,10 +258,6 @@ impl Join {
         Ok(())
     }
 
-    fn is_mirrored(&self, pair: &Pair) -> bool {
-        self.symmetric && pair.left != pair.right
-    }
-
     /// Credits each pair to the stage that decided it.
     fn count(&mut self, first: usize) {
         let mut filtered_out = match self.symmetric {
@@ -261,7 +265,7 @@ impl Join {
             false => (self.done - first) as u64 * self.right_count as u64,
         };
         for pair in &self.pairs {
-            let weight = 1 + u64::from(self.is_mirrored(pair));
+            let weight = 1 + u64::from(self.symmetric && pair.left != pair.right);
             let stage = &mut self.report.stages[pair.last_stage_index()];
             *if pair.verdict == Verdict::Confirmed {
                 &mut stage.confirmed
@@ -271,29 +275,6 @@ impl Join {
             filtered_out -= weight;
         }
         self.report.stage(Stage::Filter).removed += filtered_out;
-    }
-
-    fn emit(&mut self, mut emit: impl FnMut(Row)) {
-        self.pairs.retain(|pair| pair.verdict == Verdict::Confirmed);
-        let ranked = matches!(self.query.kind, Kind::Nearest { ranked: true, .. });
-        if ranked {
-            groups(&mut self.pairs).for_each(|group| group.sort_unstable_by_key(Place::latest));
-        }
-        for group in self.pairs.chunk_by(|a, b| a.left == b.left) {
-            for (pair, rank) in group.iter().zip(1..) {
-                let distance = self.query.kind.needs_distances().then_some(pair.bounds.upper);
-                let row = Row {
-                    left: pair.left,
-                    right: pair.right,
-                    rank: ranked.then_some(rank),
-                    distance,
-                };
-                emit(row);
-                if self.is_mirrored(pair) {
-                    emit(Row { left: pair.right, right: pair.left, ..row });
-                }
-            }
-        }
     }
 }
 

@@ -15,6 +15,9 @@ pub struct Object {
     pub(crate) outline_length: u32,
     pub(crate) exact_length: u32,
     pub(crate) leveled_length: u32,
+    /// Whether the store has the outline at hand, so that reading it alone costs nothing.
+    pub has_free_outline: bool,
+    pub(crate) is_one_voxel: bool,
     pub level_count: u8,
     pub facet_count: u32,
 }
@@ -32,6 +35,8 @@ impl Object {
             outline_length: summary.outline_length as u32,
             exact_length: summary.exact_length as u32,
             leveled_length: summary.leveled_length as u32,
+            has_free_outline: false,
+            is_one_voxel: summary.voxel_count == 1,
             level_count: summary.level_count as u8,
             facet_count: summary.facet_count as u32,
         }

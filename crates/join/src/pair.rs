@@ -107,12 +107,14 @@ pub struct Pair {
     done: u8,
     /// The index of the last stage for which its meshes are in memory.
     reach: u8,
+    /// Whether its need for facets has been counted.
+    pub(crate) has_asked: bool,
 }
 
 impl Pair {
     pub fn new(left: u32, right: u32, bounds: Bounds, tie: u32) -> Self {
         let (done, reach) = (Stage::Filter.index() as u8, Stage::Settle.index() as u8);
-        Self { left, right, bounds, tie, verdict: Verdict::Open, done, reach }
+        Self { left, right, bounds, tie, verdict: Verdict::Open, done, reach, has_asked: false }
     }
 
     pub fn is_open(&self) -> bool {

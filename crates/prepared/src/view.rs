@@ -166,6 +166,7 @@ impl<'a> PreparedMesh<'a> {
             leaves: &records(block, body_at, 1, "voxel")?[0],
             corners: records(block, corners_at, record.facet_count.get().into(), "voxel")?,
             first_facet: record.first_facet.get(),
+            index,
         })
     }
 
@@ -251,6 +252,7 @@ pub struct Voxel<'a> {
     pub corners: &'a [[u8; 3]],
     /// The number of its first facet among the mesh's stored facets.
     pub first_facet: u32,
+    pub index: u32,
 }
 
 impl<'a> Voxel<'a> {

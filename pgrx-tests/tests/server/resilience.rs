@@ -77,7 +77,11 @@ fn cancel_timeout_and_termination_act_within_a_second() {
             if state == "57014" {
                 assert_eq!(
                     db.text(
-                        "SELECT count(*) FROM st3d_join_progress() WHERE pid = pg_backend_pid()"), "0", "{signal}: {statement}");
+                        "SELECT count(*) FROM st3d_join_progress() WHERE pid = pg_backend_pid()"
+                    ),
+                    "0",
+                    "{signal}: {statement}"
+                );
             }
         }
     }

@@ -88,7 +88,7 @@ fn every_lane_and_instruction_set_gives_the_same_bits() {
     for _ in 0..5000 {
         let pairs = [(); BATCH].map(|()| [(); 2].map(|()| awkward::facet(&mut rng)));
         for set in InstructionSet::ALL {
-            let distances = with_simd!(set, simd => boundary_distances(simd, &pairs));
+            let distances = with_simd!(set, simd => boundary_distances(simd, pairs.each_ref()));
             for ([a, b], distance) in pairs.iter().zip(distances) {
                 assert!(facets_intersect(a, b) || distance == facet_distance(a, b));
             }

@@ -17,7 +17,7 @@ pub(super) fn span<S: Simd>([a, b, c]: &Facets<S>, direction: Vec3x8<S>) -> (f32
 }
 
 #[inline(always)]
-fn gap_along<S: Simd>(p: &Facets<S>, q: &Facets<S>, direction: Vec3x8<S>) -> f32x8<S> {
+pub(super) fn gap_along<S: Simd>(p: &Facets<S>, q: &Facets<S>, direction: Vec3x8<S>) -> f32x8<S> {
     let ((p_low, p_high), (q_low, q_high)) = (span(p, direction), span(q, direction));
     (q_low - p_high).max(p_low - q_high) / (direction.fused_dot(direction) + TINY).sqrt()
 }
@@ -34,13 +34,13 @@ fn normal<S: Simd>(&[a, b, c]: &Facets<S>) -> Vec3x8<S> {
     ((b - a) * f32x8::splat(a.x.simd, 1e9)).cross(c - a)
 }
 
-/// Along the line between two points that are near the closest ones.
+/// From a point of `p` to a point of `q`, both near the closest ones.
 #[inline(always)]
-pub(super) fn direction_gaps<S: Simd>(p: &Facets<S>, q: &Facets<S>) -> f32x8<S> {
+pub(super) fn short_ways<S: Simd>(p: &Facets<S>, q: &Facets<S>) -> Vec3x8<S> {
     let (p_edges, q_edges) = (Edges::of(p), Edges::of(q));
     let middle = (p[0] + p[1] + p[2]) * f32x8::splat(p[0].x.simd, 1.0 / 3.0);
     let near = p_edges.nearest(q_edges.nearest(middle));
-    gap_along(p, q, q_edges.nearest(near) - near)
+    q_edges.nearest(near) - near
 }
 
 struct Edges<S: Simd> {

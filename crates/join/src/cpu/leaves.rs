@@ -4,29 +4,40 @@ use st3d_geometry::simd::*;
 use st3d_geometry::{BATCH, Facet, Vec3, boundary_distances, facets_intersect};
 use st3d_prepared::{Packet, StoredError, Voxel};
 
-use super::facet_gaps::{direction_gaps, plane_gaps, span};
+use super::facet_gaps::{gap_along, plane_gaps, short_ways, span};
 use super::search::{Search, Walk};
 
 /// Packets kept for each side. A leaf is usually met several times in a row.
-const KEPT: usize = 32;
+const KEPT: usize = 64;
 
-#[derive(Default)]
 pub(super) struct Scratch {
     packets: [[Packet; KEPT]; 2],
     /// The search that made each packet, and the number of its first facet.
     tags: [[(u64, u32); KEPT]; 2],
     search: u64,
-    /// Facet pairs that do not touch, until there are enough to fill the lanes.
-    waiting: [[Facet; 2]; BATCH],
-    waiting_count: usize,
+    /// Facet pairs that do not touch, and their lower bounds. By the time they are measured, most are out of reach.
+    waiting: Vec<(f32, [Facet; 2])>,
     /// The facets of the least distance so far, the left one first.
     pub closest: [Facet; 2],
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        let (waiting, closest) = Default::default();
+        Self {
+            packets: [[Packet::default(); KEPT]; 2],
+            tags: [[(0, 0); KEPT]; 2],
+            search: 0,
+            waiting,
+            closest,
+        }
+    }
 }
 
 impl Scratch {
     pub fn begin(&mut self) {
         self.search += 1;
-        self.waiting_count = 0;
+        self.waiting.clear();
     }
 }
 
@@ -37,6 +48,12 @@ struct Run<'a> {
     corners: &'a [[u8; 3]],
     side: usize,
     slot: usize,
+}
+
+/// From each facet of one run to the nearest of another, whose fronts face the other way.
+#[inline(always)]
+fn gaps<S: Simd>(own: [f32x8<S>; 2], other: [f32x8<S>; 2]) -> f32x8<S> {
+    -(own[0] + other[0].reduce_max()).min(own[1] + other[1].reduce_max())
 }
 
 impl<S: Simd> Search<'_, S> {
@@ -54,12 +71,18 @@ impl<S: Simd> Search<'_, S> {
                 let ((a_first, a_corners), (b_first, b_corners)) =
                     (a.leaf(a_lane)?, b.leaf(b_lane)?);
                 for (i, a_corners) in a_corners.chunks(LANES).enumerate() {
-                    let a =
-                        self.run(side, a, a_first.wrapping_add((i * LANES) as u32), a_corners)?;
+                    let a = self.run(
+                        side,
+                        a,
+                        a_lane,
+                        a_first.wrapping_add((i * LANES) as u32),
+                        a_corners,
+                    )?;
                     for (j, b_corners) in b_corners.chunks(LANES).enumerate() {
                         let b = self.run(
                             1 - side,
                             b,
+                            b_lane,
                             b_first.wrapping_add((j * LANES) as u32),
                             b_corners,
                         )?;
@@ -71,15 +94,37 @@ impl<S: Simd> Search<'_, S> {
         )
     }
 
+    /// The greatest projection of a leaf's corners.
+    #[inline(always)]
+    pub fn leaf_front(
+        &mut self,
+        side: usize,
+        voxel: &Voxel,
+        lane: usize,
+        direction: Vec3<f32>,
+    ) -> Result<f32, StoredError> {
+        let ((first, corners), mut front) = (voxel.leaf(lane)?, f32::NEG_INFINITY);
+        for (i, corners) in corners.chunks(LANES).enumerate() {
+            let run =
+                self.run(side, voxel, lane, first.wrapping_add((i * LANES) as u32), corners)?;
+            let facets = self.scratch.packets[side][run.slot].load(self.simd);
+            front =
+                front.max(span(&facets, Vec3x8::broadcast(self.simd, direction)).1.reduce_max());
+        }
+        Ok(front)
+    }
+
     #[inline(always)]
     fn run<'v>(
         &mut self,
         side: usize,
         voxel: &'v Voxel,
+        lane: usize,
         first: u32,
         corners: &'v [[u8; 3]],
     ) -> Result<Run<'v>, StoredError> {
-        let (slot, tag) = (first as usize / 6 % KEPT, (self.scratch.search, first));
+        let (slot, tag) =
+            ((voxel.index as usize * LANES + lane) % KEPT, (self.scratch.search, first));
         if self.scratch.tags[side][slot] != tag {
             voxel.check_corners(corners)?;
             let frame = &self.frame;
@@ -91,21 +136,48 @@ impl<S: Simd> Search<'_, S> {
         Ok(Run { voxel, corners, side, slot })
     }
 
+    /// How far each facet reaches along each of two lines.
+    #[inline(always)]
+    fn fronts(&self, run: Run, [first, second]: [Vec3<f32>; 2]) -> [f32x8<S>; 2] {
+        let facets = self.scratch.packets[run.side][run.slot].load(self.simd);
+        [
+            span(&facets, Vec3x8::broadcast(self.simd, first)).1,
+            span(&facets, Vec3x8::broadcast(self.simd, second)).1,
+        ]
+    }
+
     #[inline(always)]
     fn run_pair(&mut self, a: Run, b: Run, direction: Vec3<f32>) -> Walk {
-        let (simd, touching) = (self.simd, self.frame.local_length(self.frame.slack()));
-        let others = self.scratch.packets[b.side][b.slot].load(simd);
-        let direction = Vec3x8::broadcast(simd, direction.normalized().unwrap_or_default());
-        let (_, own_high) = span(&self.scratch.packets[a.side][a.slot].load(simd), direction);
-        let (other_low, _) = span(&others, direction);
-        let own_gaps = -own_high + other_low.reduce_min();
+        let simd = self.simd;
+        // Around the closest points so far, the line between those parts the facets best.
+        let lines = [
+            direction.normalized().unwrap_or_default(),
+            if a.side == 0 { self.best_line } else { -self.best_line },
+        ];
+        let (a_fronts, b_fronts) = (self.fronts(a, lines), self.fronts(b, [-lines[0], -lines[1]]));
+        let (a_gaps, b_gaps) = (gaps(a_fronts, b_fronts), gaps(b_fronts, a_fronts));
         let used = |run: Run| (1 << run.corners.len()) - 1;
-        let mut left = own_gaps.simd_le(self.reach).to_bitmask() & used(a);
+        let (a_left, b_left) = (
+            a_gaps.simd_le(self.reach).to_bitmask() & used(a),
+            b_gaps.simd_le(self.reach).to_bitmask() & used(b),
+        );
+        if a_left == 0 || b_left == 0 {
+            return Ok(());
+        }
+        // Each facet of one run takes a turn against all of the other.
+        let (a, b, own_fronts, other_fronts, own_gaps, mut left) =
+            match a_left.count_ones() <= b_left.count_ones() {
+                true => (a, b, a_fronts, b_fronts, a_gaps, a_left),
+                false => (b, a, b_fronts, a_fronts, b_gaps, b_left),
+            };
+        let (others, waited) =
+            (self.scratch.packets[b.side][b.slot].load(simd), self.scratch.waiting.len());
         // The facet that reaches farthest towards the others is likeliest to tighten the cutoff.
         let mut next = lanes_of(own_gaps.simd_eq(own_gaps.reduce_min()).to_bitmask() & left).next();
         while let Some(i) = next.take().or_else(|| lanes_of(left).next()) {
             left &= !(1 << i);
-            let mut lowers = other_low - own_high[i];
+            let mut lowers =
+                -(other_fronts[0] + own_fronts[0][i]).min(other_fronts[1] + own_fronts[1][i]);
             if !lowers.simd_le(self.reach).any_true() {
                 continue;
             }
@@ -115,47 +187,86 @@ impl<S: Simd> Search<'_, S> {
                 Vec3x8::broadcast(simd, q),
                 Vec3x8::broadcast(simd, r),
             ];
-            lowers = lowers.max(plane_gaps(&own, &others));
+            // Normals help where facets are close, or far nearer than the cutoff.
+            if lowers.reduce_min() < self.reach * 0.8 || self.goal.cutoff == 0.0 {
+                lowers = lowers.max(plane_gaps(&own, &others));
+            }
             if self.direction_bounds && lowers.simd_le(self.reach).any_true() {
-                lowers = lowers.max(direction_gaps(&own, &others));
+                let ways = short_ways(&own, &others);
+                lowers = lowers.max(gap_along(&own, &others, ways));
+                self.shortest_of(ways, a.side)?;
             }
             for j in lanes_of(lowers.simd_le(self.reach).to_bitmask() & used(b)) {
                 if lowers[j] <= self.reach {
                     let facets = [a.voxel.facet(a.corners[i]), b.voxel.facet(b.corners[j])];
                     self.facet_pair(
                         &if a.side == 0 { facets } else { [facets[1], facets[0]] },
-                        lowers[j] <= touching,
+                        lowers[j],
                     )?;
                 }
             }
         }
-        // Without a first distance nothing is cut off.
-        if self.upper == f64::INFINITY { self.measure_waiting() } else { Ok(()) }
+        // Single precision finds no way to the inside of a facet, and so may leave the cutoff loose.
+        let is_promising = |&(lower, _): &(f32, [Facet; 2])| lower < self.reach * 0.98;
+        if self.scratch.waiting.len() >= 64
+            || self.scratch.waiting[waited..].iter().any(is_promising)
+        {
+            self.measure_waiting()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The ways lead from points of `side` to points of the other.
+    #[inline(always)]
+    fn shortest_of(&mut self, ways: Vec3x8<S>, side: usize) -> Walk {
+        let squares = ways.fused_dot(ways);
+        let least = squares.reduce_min();
+        if least < self.least_square {
+            let way =
+                ways.lane(squares.simd_eq(least).to_bitmask().trailing_zeros() as usize % LANES);
+            self.least_square = least;
+            self.best_line = (if side == 0 { way } else { -way }).normalized().unwrap_or_default();
+            self.witness(f64::from(least.sqrt()) * self.frame.unit + self.frame.slack())?;
+        }
+        Ok(())
     }
 
     #[inline(always)]
-    fn facet_pair(&mut self, facets: &[Facet; 2], may_touch: bool) -> Walk {
-        if may_touch && facets_intersect(&facets[0], &facets[1]) {
-            self.scratch.closest = *facets;
-            return self.witness(0.0);
+    fn facet_pair(&mut self, facets: &[Facet; 2], lower: f32) -> Walk {
+        if lower <= self.frame.local_length(self.frame.slack()) {
+            if facets_intersect(&facets[0], &facets[1]) {
+                self.scratch.closest = *facets;
+                return self.witness(0.0);
+            }
         }
         if self.goal.cutoff > 0.0 {
-            self.scratch.waiting[self.scratch.waiting_count] = *facets;
-            self.scratch.waiting_count += 1;
+            self.scratch.waiting.push((lower, *facets));
         }
-        if self.scratch.waiting_count == BATCH { self.measure_waiting() } else { Ok(()) }
+        Ok(())
     }
 
     pub fn measure_waiting(&mut self) -> Walk {
-        let count = std::mem::take(&mut self.scratch.waiting_count);
-        if count == 0 {
-            return Ok(());
+        let mut next = 0;
+        while next < self.scratch.waiting.len() {
+            let (mut batch, mut count) = ([&self.scratch.waiting[next].1; BATCH], 0);
+            while let Some((lower, facets)) =
+                self.scratch.waiting.get(next).filter(|_| count < BATCH)
+            {
+                batch[count] = facets;
+                count += usize::from(*lower <= self.reach);
+                next += 1;
+            }
+            if count > 0 {
+                let distances = boundary_distances(self.simd, batch);
+                let least = (0..count).min_by_key(|&lane| distances[lane].to_bits()).unwrap_or(0);
+                if distances[least] < self.upper {
+                    self.scratch.closest = *batch[least];
+                }
+                self.witness(distances[least])?;
+            }
         }
-        let distances = boundary_distances(self.simd, &self.scratch.waiting);
-        let least = (0..count).min_by_key(|&lane| distances[lane].to_bits()).unwrap_or(0);
-        if distances[least] < self.upper {
-            self.scratch.closest = self.scratch.waiting[least];
-        }
-        self.witness(distances[least])
+        self.scratch.waiting.clear();
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@ use st3d_geometry::simd::*;
 use st3d_geometry::{Facet, facet_distance};
 use st3d_prepared::{Packet, StoredError};
 
-use super::facet_gaps::{direction_gaps, plane_gaps};
+use super::facet_gaps::{gap_along, plane_gaps, short_ways};
 use super::search::{Search, Walk};
 
 /// A facet with its `hd` and `ph` in the shared frame.
@@ -33,8 +33,9 @@ impl<S: Simd> Search<'_, S> {
                             Vec3x8::broadcast(simd, q),
                             Vec3x8::broadcast(simd, r),
                         ];
-                        plane_gaps(&own, &packet.load(simd))
-                            .max(direction_gaps(&own, &packet.load(simd)))
+                        let others = packet.load(simd);
+                        plane_gaps(&own, &others)
+                            .max(gap_along(&own, &others, short_ways(&own, &others)))
                             .to_array()
                     },
                 );

@@ -6,6 +6,8 @@ mod facet_gaps;
 mod leaves;
 mod levels;
 mod search;
+mod slabs;
+mod twins;
 
 use std::sync::Arc;
 
@@ -15,9 +17,19 @@ use st3d_prepared::StoredError;
 
 use crate::rules::{Goal, Place, Standings, groups};
 use crate::{
-    Batch, Bounds, Device, JoinError, Kind, Pair, Settings, Shape, Shapes, Shortlists, Stage,
-    Verdict,
+    Batch, Bounds, Device, JoinError, Kind, Object, Pair, Settings, Shape, Shapes, Shortlists,
+    Stage, Verdict,
 };
+
+pub(crate) use twins::Twins;
+
+/// What the threads of a round share.
+#[derive(Default)]
+pub(crate) struct Hints {
+    pub shortlists: Shortlists,
+    /// In a self-join where each pair comes both ways round.
+    pub twins: Option<Twins>,
+}
 
 /// One thread's device.
 pub struct Cpu {
@@ -25,7 +37,7 @@ pub struct Cpu {
     direction_bounds: bool,
     scratch: Box<leaves::Scratch>,
     standings: Standings,
-    shortlists: Option<Arc<Shortlists>>,
+    hints: Option<Arc<Hints>>,
 }
 
 impl Cpu {
@@ -36,7 +48,7 @@ impl Cpu {
             direction_bounds,
             scratch: Box::default(),
             standings: Standings::default(),
-            shortlists: None,
+            hints: None,
         }
     }
 
@@ -45,8 +57,8 @@ impl Cpu {
         &self.scratch.closest
     }
 
-    pub(crate) fn with_shortlists(self, shortlists: Option<Arc<Shortlists>>) -> Self {
-        Self { shortlists, ..self }
+    pub(crate) fn with_hints(self, hints: Arc<Hints>) -> Self {
+        Self { hints: Some(hints), ..self }
     }
 
     /// Tightens one pair's bounds by one stage. `objects` are their numbers in the join.
@@ -77,9 +89,9 @@ impl Cpu {
                 };
                 let (scratch, directions) = (&mut *self.scratch, self.direction_bounds);
                 let shortlist = self
-                    .shortlists
+                    .hints
                     .as_ref()
-                    .and_then(|lists| lists.get(&objects))
+                    .and_then(|hints| hints.shortlists.get(&objects))
                     .map(Vec::as_slice);
                 bounds.tighten(with_simd!(self.instructions, simd => search::run(simd, scratch, directions, stage, shapes, shortlist, goal))?);
             }
@@ -90,28 +102,44 @@ impl Cpu {
     fn tighten_pair(
         &mut self,
         stage: Stage,
-        shapes: &dyn Shapes,
+        inputs: Inputs,
         pair: &mut Pair,
         goal: Goal,
     ) -> Result<(), JoinError> {
-        // Only a mesh whose box overlaps another's can be inside it.
-        if stage != Stage::Solids || pair.bounds.lower == 0.0 {
-            self.search(
-                stage,
-                (pair.left, pair.right),
-                [&shapes.shape(pair.left)?, &shapes.shape(pair.right)?],
-                goal,
-                &mut pair.bounds,
-            )?;
+        let (objects, shapes) = inputs;
+        let is_futile = match stage {
+            // Only a mesh whose box overlaps another's can be inside it.
+            Stage::Solids => pair.bounds.lower > 0.0,
+            Stage::Voxels => {
+                [pair.left, pair.right].iter().all(|&object| objects[object as usize].is_one_voxel)
+            }
+            _ => false,
+        };
+        let twin = self.twins(stage).and_then(|twins| twins.take(pair));
+        pair.bounds.tighten(twin.unwrap_or(Bounds::UNKNOWN));
+        if is_futile || pair.bounds.is_exact() || pair.bounds.lower > goal.cutoff {
+            return Ok(());
         }
+        self.search(
+            stage,
+            (pair.left, pair.right),
+            [&shapes.shape(pair.left)?, &shapes.shape(pair.right)?],
+            goal,
+            &mut pair.bounds,
+        )?;
+        self.twins(stage).filter(|_| twin.is_none()).inspect(|twins| twins.leave(pair));
         Ok(())
+    }
+
+    fn twins(&self, stage: Stage) -> Option<&Twins> {
+        self.hints.as_ref()?.twins.as_ref().filter(|_| stage >= Stage::Facets)
     }
 
     /// The likeliest neighbours go first, so that their distances cut the others' searches short.
     fn tighten_group(
         &mut self,
         stage: Stage,
-        shapes: &dyn Shapes,
+        inputs: Inputs,
         group: &mut [Pair],
         k: usize,
     ) -> Result<(), JoinError> {
@@ -122,7 +150,7 @@ impl Cpu {
         for pair in group.iter_mut().take_while(|pair| pair.verdict != Verdict::Removed) {
             let cutoff = self.standings.cutoff();
             if pair.awaits(stage) && Place::earliest(pair) <= cutoff {
-                self.tighten_pair(stage, shapes, pair, Goal::measure_up_to(cutoff.distance()))?;
+                self.tighten_pair(stage, inputs, pair, Goal::measure_up_to(cutoff.distance()))?;
             }
             self.standings.enter(pair);
         }
@@ -130,17 +158,21 @@ impl Cpu {
     }
 }
 
+type Inputs<'a> = (&'a [Object], &'a dyn Shapes);
+
 impl Device for Cpu {
     fn tighten(&mut self, stage: Stage, batch: &mut Batch) -> Result<(), JoinError> {
+        let inputs = (batch.objects, batch.shapes);
         match batch.kind {
             Kind::Within { limit, measured } => {
-                let goal = Goal::of_limit(limit, measured);
                 let mut awaiting = batch.pairs.iter_mut().filter(|pair| pair.awaits(stage));
-                awaiting.try_for_each(|pair| self.tighten_pair(stage, batch.shapes, pair, goal))
+                awaiting.try_for_each(|pair| {
+                    self.tighten_pair(stage, inputs, pair, Goal::of_limit(limit, measured))
+                })
             }
             Kind::Nearest { k, .. } => groups(batch.pairs)
                 .filter(|group| group.iter().any(|pair| pair.awaits(stage)))
-                .try_for_each(|group| self.tighten_group(stage, batch.shapes, group, k)),
+                .try_for_each(|group| self.tighten_group(stage, inputs, group, k)),
         }
     }
 }

@@ -14,6 +14,12 @@ use crate::{Bounds, Shape, Stage};
 /// Among boxes with about the same lower bound, the one with the nearer centre goes first.
 const CENTER_WEIGHT: f32 = 0.05;
 
+/// More than any distance in a shared frame.
+const FRAME_SPAN: f32 = 4.0;
+
+/// Voxels count as distant when their gap is this share of the smaller one's half diagonal.
+const DISTANT: f32 = 0.5;
+
 /// Why a walk ends before it has seen everything within reach.
 pub(super) enum Halt {
     Enough,
@@ -50,7 +56,7 @@ impl<'a> Side<'a> {
     }
 
     #[inline(always)]
-    fn place<S: Simd>(&self, simd: S, boxes: Boxes<S>) -> Boxes<S> {
+    pub fn place<S: Simd>(&self, simd: S, boxes: Boxes<S>) -> Boxes<S> {
         let scale = f32x8::splat(simd, self.scale);
         let center = Vec3x8::broadcast(simd, self.offset).advanced(boxes.center, scale);
         Boxes { center, half: boxes.half * scale, ..boxes }
@@ -82,6 +88,9 @@ pub(super) struct Search<'a, S: Simd> {
     pub upper: f64,
     /// The least lower bound of what was within reach, but is not followed down to facets.
     pub least_left: f32,
+    /// The square of the shortest way between facets so far, and its direction from left to right.
+    pub least_square: f32,
+    pub best_line: Vec3<f32>,
     steps: usize,
 }
 
@@ -99,8 +108,11 @@ pub(super) fn run<S: Simd>(
     let sides = [Side::new(a, &frame), Side::new(b, &frame)];
     let roots = [sides[0].root(), sides[1].root()];
     scratch.begin();
-    let (reach, upper, least_left) =
-        (frame.local_length(goal.cutoff + frame.slack()), f64::INFINITY, f32::INFINITY);
+    let (reach, upper, least_left) = (
+        frame.local_length(goal.cutoff + frame.slack()).min(FRAME_SPAN),
+        f64::INFINITY,
+        f32::INFINITY,
+    );
     let mut search = Search {
         simd,
         scratch,
@@ -112,6 +124,8 @@ pub(super) fn run<S: Simd>(
         reach,
         upper,
         least_left,
+        least_square: f32::INFINITY,
+        best_line: Vec3::default(),
         steps: 0,
     };
     let walk = match shortlist {
@@ -155,10 +169,16 @@ impl<S: Simd> Search<'_, S> {
                     return Err(StoredError::Damaged("hierarchy").into());
                 }
                 let to_facets = self.stage >= Stage::Facets;
-                let size = |part: &Part| match part.item {
-                    Item::Child(Child::Voxel(_)) if !to_facets => -1.0,
-                    Item::Leaf(..) => -1.0,
-                    Item::Child(_) => part.shape.half.length_squared(),
+                let size = |part: &Part| match (part.item, part.shape.half.length_squared()) {
+                    (Item::Leaf(..), _) => -1.0,
+                    (Item::Child(Child::Voxel(_)), _) if !to_facets => -1.0,
+                    // It waits for the other side to come down to a voxel too.
+                    (Item::Child(Child::Voxel(_)), size)
+                        if lower * lower > DISTANT * DISTANT * size =>
+                    {
+                        -0.5 / (1.0 + size)
+                    }
+                    (_, size) => size,
                 };
                 let side = usize::from(size(parts[1]) > size(parts[0]));
                 match (parts[side].item, parts[0].item, parts[1].item) {
@@ -217,6 +237,15 @@ impl<S: Simd> Search<'_, S> {
                 self.leaf_pair(1 - side, leaves, gaps.directions.lane(lane))
             } else {
                 let part = Part { shape: boxes.lane(lane), item };
+                if let Some(walk) = self.if_distant_voxels(
+                    side,
+                    [&part, other],
+                    lowers[lane],
+                    gaps.directions.lane(lane),
+                ) {
+                    walk?;
+                    continue;
+                }
                 self.visit(
                     if side == 0 { [&part, other] } else { [other, &part] },
                     lowers[lane],
@@ -228,6 +257,34 @@ impl<S: Simd> Search<'_, S> {
                     self.least_left.min(order.simd_lt(never).select(lowers, never).reduce_min());
                 return walk;
             }
+        }
+    }
+
+    /// The first part is of `side`, and `direction` points to it from the second.
+    #[inline(always)]
+    fn if_distant_voxels(
+        &mut self,
+        side: usize,
+        parts: [&Part; 2],
+        lower: f32,
+        direction: Vec3<f32>,
+    ) -> Option<Walk> {
+        let (Item::Child(Child::Voxel(own)), Item::Child(Child::Voxel(other))) =
+            (parts[0].item, parts[1].item)
+        else {
+            return None;
+        };
+        let size = parts[0].shape.half.length_squared().min(parts[1].shape.half.length_squared());
+        if self.stage < Stage::Facets || lower * lower <= DISTANT * DISTANT * size {
+            return None;
+        }
+        let (indices, direction) =
+            if side == 0 { ([own, other], -direction) } else { ([other, own], direction) };
+        let ([left, right], (left_block, right_block)) =
+            (self.sides.each_ref().map(|side| side.shape), &mut (None, None));
+        match (left.voxel(indices[0], left_block), right.voxel(indices[1], right_block)) {
+            (Ok(a), Ok(b)) => self.distant_voxels([&a, &b], direction),
+            (Err(error), _) | (_, Err(error)) => Some(Err(error.into())),
         }
     }
 

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use st3d_geometry::interrupt::checkpoint;
 
 use crate::cache::Cache;
+use crate::cpu::{Hints, Twins};
 use crate::device::refine;
 use crate::pages::Pages;
 use crate::report::Effort;
@@ -30,6 +31,8 @@ pub(crate) struct Context<'a> {
     pub budget: usize,
     /// Whether meshes are read whole from the start.
     pub in_one_step: bool,
+    /// Whether each pair may come again, the other way round.
+    pub has_twins: bool,
 }
 
 pub(crate) struct Rounds<'a> {
@@ -49,16 +52,16 @@ impl Rounds<'_> {
             Round::plan(&self.context, self.cache, self.pairs, self.workers.threads())
         {
             let Some(device) = device.as_deref_mut().filter(|_| !round.pages) else {
-                self.on_cpu(&mut round, stages, None)?;
+                self.on_cpu(&mut round, stages, Shortlists::new())?;
                 continue;
             };
             let (before, rest) =
                 stages.split_at(stages.partition_point(|&stage| stage < Stage::Voxels));
             let (on_device, after) =
                 rest.split_at(rest.partition_point(|&stage| stage <= Stage::Facets));
-            self.on_cpu(&mut round, before, None)?;
+            self.on_cpu(&mut round, before, Shortlists::new())?;
             let shortlists = self.on_device(device, on_device)?;
-            self.on_cpu(&mut round, after, Some(Arc::new(shortlists)))?;
+            self.on_cpu(&mut round, after, shortlists)?;
         }
         Ok(())
     }
@@ -81,9 +84,10 @@ impl Rounds<'_> {
         &mut self,
         round: &mut Round,
         stages: &[Stage],
-        shortlists: Option<Arc<Shortlists>>,
+        shortlists: Shortlists,
     ) -> Result<(), JoinError> {
         let (start, context, cache) = (Instant::now(), self.context, &*self.cache);
+        let hints = Arc::new(Hints { shortlists, twins: context.has_twins.then(Twins::default) });
         let first_loads = std::mem::take(&mut round.first_loads);
         let loads = [&first_loads[..], &std::mem::take(&mut round.loads)].concat();
         let (mut rest, mut offset) = (&mut *self.pairs, 0);
@@ -98,10 +102,8 @@ impl Rounds<'_> {
         let (loaded, total) = (AtomicUsize::new(0), Mutex::new(Effort::default()));
         let record = |effort| *total.lock().expect("adding cannot panic") += effort;
         let work = |shapes: &dyn Shapes| {
-            let (mut cpu, mut effort) = (
-                Cpu::new(&context.settings).with_shortlists(shortlists.clone()),
-                Effort::default(),
-            );
+            let (mut cpu, mut effort) =
+                (Cpu::new(&context.settings).with_hints(Arc::clone(&hints)), Effort::default());
             while let Some((pairs, needed)) = queue.take() {
                 wait_until(|| loaded.load(Ordering::Acquire) >= needed);
                 let mut batch =
@@ -161,7 +163,7 @@ fn wait_until(is_ready: impl Fn() -> bool) {
     while !is_ready() {
         checkpoint();
         tries += 1;
-        if tries < 100 {
+        if tries < 4 {
             std::thread::yield_now()
         } else {
             std::thread::sleep(Duration::from_micros(100))
@@ -178,6 +180,10 @@ struct Paged<'a> {
 impl Shapes for Paged<'_> {
     fn shape(&self, object: u32) -> Result<Shape<'_>, JoinError> {
         let shape = self.cache.shape(object)?;
-        Ok(if self.context.is_paged(object) { shape.paged(&self.pages, object) } else { shape })
+        Ok(if self.cache.length(object) < self.context.whole_length(object) {
+            shape.paged(&self.pages, object)
+        } else {
+            shape
+        })
     }
 }

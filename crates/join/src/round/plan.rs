@@ -1,7 +1,8 @@
 //! Which pairs a round takes, and what it loads for them.
 //!
 //! A large mesh comes in two steps. Its outline settles most pairs in one round, and its facets are
-//! read in a later one if any pair is left. A mesh too large to hold is read block by block.
+//! read in a later one if any pair is left. A mesh that is too large to hold, or that few pairs
+//! need, is read block by block.
 
 use std::ops::Range;
 
@@ -15,38 +16,56 @@ const TWO_STEP_LENGTH: u32 = 256 << 10;
 /// Small enough to even out the threads' loads, and to keep a batch's meshes in the CPU's cache.
 const MOST_OPEN_PAIRS_IN_BATCH: usize = 64;
 
+/// About how much of a large mesh one pair reads by paging, besides as much as its partner has.
+const PAGED_BY_A_PAIR: u32 = 12 << 10;
+
 impl Context<'_> {
-    fn whole_length(&self, object: u32) -> u32 {
-        let object = &self.objects[object as usize];
-        if self.stages.contains(&Stage::Level(0)) {
-            object.leveled_length
-        } else {
-            object.exact_length
-        }
+    fn has_levels(&self) -> bool {
+        self.stages.contains(&Stage::Level(0))
     }
 
-    /// An interior can only be worked out from the whole mesh.
-    pub(super) fn is_paged(&self, object: u32) -> bool {
-        !self.query.solid && self.whole_length(object) as usize > self.budget / 4
+    pub(super) fn whole_length(&self, object: u32) -> u32 {
+        let object = &self.objects[object as usize];
+        if self.has_levels() { object.leveled_length } else { object.exact_length }
+    }
+
+    /// An interior can only be worked out from the whole mesh, and paging reads no levels.
+    fn is_paged(&self, object: u32, cache: &Cache) -> bool {
+        let whole = self.whole_length(object);
+        let is_little_used = || {
+            !self.in_one_step
+                && !self.has_levels()
+                && whole > TWO_STEP_LENGTH
+                && cache.demand(object) < whole / 2
+        };
+        !self.query.solid
+            && cache.length(object) < whole
+            && (whole as usize > self.budget / 4 || is_little_used())
+    }
+
+    /// Once paging would have read half of a mesh, all of it is read.
+    fn note_demand(&self, pair: &mut Pair, cache: &mut Cache) {
+        if pair.has_passed(Stage::Voxels) && !std::mem::replace(&mut pair.has_asked, true) {
+            for (object, partner) in [(pair.left, pair.right), (pair.right, pair.left)] {
+                cache.add_demand(object, PAGED_BY_A_PAIR + self.whole_length(partner));
+            }
+        }
     }
 
     /// How much of its meshes a pair needs next, the stage that this takes it to, and whether by paging.
     fn needs(&self, pair: &Pair, cache: &Cache) -> ([u32; 2], Stage, bool) {
-        let objects = [pair.left, pair.right];
+        let numbers = [pair.left, pair.right];
         let needs_interior = self.query.solid && pair.bounds.lower == 0.0;
         let starts_with_outline =
             !(self.in_one_step || needs_interior || pair.has_passed(Stage::Voxels));
-        let lengths = objects.map(|object| {
-            let whole = self.whole_length(object);
-            let is_deferred =
-                starts_with_outline && whole > TWO_STEP_LENGTH && cache.length(object) < whole;
-            if is_deferred || self.is_paged(object) {
-                self.objects[object as usize].outline_length
-            } else {
-                whole
-            }
+        let lengths = numbers.map(|number| {
+            let (object, whole) = (&self.objects[number as usize], self.whole_length(number));
+            let is_deferred = starts_with_outline
+                && cache.length(number) < whole
+                && (object.has_free_outline || whole > TWO_STEP_LENGTH);
+            if is_deferred || self.is_paged(number, cache) { object.outline_length } else { whole }
         });
-        let is_whole = lengths == objects.map(|object| self.whole_length(object));
+        let is_whole = lengths == numbers.map(|number| self.whole_length(number));
         let pages = !is_whole && pair.has_passed(Stage::Voxels);
         (lengths, if is_whole || pages { Stage::Settle } else { Stage::Voxels }, pages)
     }
@@ -75,7 +94,14 @@ impl Round {
         let unfinished = |pair: &Pair| {
             pair.is_open() && !pair.has_passed(context.stages[context.stages.len() - 1])
         };
-        let open = pairs.iter().filter(|pair| unfinished(pair)).count();
+        let mut open = 0;
+        for pair in pairs.iter_mut().filter(|pair| unfinished(pair)) {
+            context.note_demand(pair, cache);
+            open += 1;
+        }
+        if open == 0 {
+            return None;
+        }
         let batch_size = (open / (threads * 32)).clamp(1, MOST_OPEN_PAIRS_IN_BATCH);
         let whole_groups = matches!(context.query.kind, Kind::Nearest { .. });
         // Paging is for one thread alone, so that it waits until nothing else is left.

@@ -19,7 +19,11 @@ pub fn keyed(table: &MemoryTable, keys: &[i64]) -> Vec<Object> {
         .0
         .iter()
         .zip(keys)
-        .map(|(bytes, &key)| Object::new(&Summary::read(bytes).unwrap(), key))
+        .map(|(bytes, &key)| {
+            let mut object = Object::new(&Summary::read(bytes).unwrap(), key);
+            object.has_free_outline = key % 2 == 0;
+            object
+        })
         .collect()
 }
 

@@ -1,0 +1,99 @@
+//! Two voxels that stand well apart: their leaves, judged along the one line between them.
+//!
+//! A box's corners stick out past a curved patch, so that many leaves of each side seem as near as
+//! the nearest, and all their pairs would be tried. Projecting the facets themselves has no such
+//! slack, and from afar one direction serves all pairs.
+
+use st3d_geometry::Vec3;
+use st3d_geometry::simd::*;
+use st3d_prepared::{StoredError, Voxel};
+
+use super::search::{Search, Walk};
+
+/// With more pairs of leaves left than this, their boxes are the better test.
+const MOST_LEAF_PAIRS: u32 = 12;
+
+impl<S: Simd> Search<'_, S> {
+    /// `direction` points from the left voxel to the right one. `None` leaves the pair to the boxes.
+    pub fn distant_voxels(&mut self, voxels: [&Voxel; 2], direction: Vec3<f32>) -> Option<Walk> {
+        let direction = direction.normalized()?;
+        self.simd.vectorize(
+            #[inline(always)]
+            || self.along(voxels, direction).transpose().map(|walk| walk.map(drop)),
+        )
+    }
+
+    #[inline(always)]
+    fn along(
+        &mut self,
+        [a, b]: [&Voxel; 2],
+        direction: Vec3<f32>,
+    ) -> Result<Option<()>, super::search::Halt> {
+        // How far each leaf reaches towards the other voxel, so that a gap is minus the sum of two.
+        let (a_boxes, b_boxes) =
+            (self.box_fronts(0, a, direction), self.box_fronts(1, b, -direction));
+        let a_fronts = self.facet_fronts(0, a, direction, a_boxes, b_boxes.reduce_max())?;
+        let b_fronts = self.facet_fronts(1, b, -direction, b_boxes, a_fronts.reduce_max())?;
+        let (a_best, b_best) = (a_fronts.reduce_max(), b_fronts.reduce_max());
+        if -(a_best + b_best) > self.reach {
+            return Ok(Some(()));
+        }
+        let first = |fronts: f32x8<S>, best| {
+            fronts.simd_eq(best).to_bitmask().trailing_zeros() as usize % LANES
+        };
+        let first = (first(a_fronts, a_best), first(b_fronts, b_best));
+        self.leaf_pair(0, [(a, first.0), (b, first.1)], direction)?;
+        let a_left = (a_fronts + b_best).simd_ge(-self.reach).to_bitmask();
+        if a_left.count_ones() * (b_fronts + a_best).simd_ge(-self.reach).to_bitmask().count_ones()
+            > MOST_LEAF_PAIRS
+        {
+            return Ok(None);
+        }
+        for i in lanes_of(a_left) {
+            for j in lanes_of((b_fronts + a_fronts[i]).simd_ge(-self.reach).to_bitmask())
+                .filter(|&j| (i, j) != first)
+            {
+                self.leaf_pair(0, [(a, i), (b, j)], direction)?;
+            }
+        }
+        Ok(Some(()))
+    }
+
+    #[inline(always)]
+    fn box_fronts(&self, side: usize, voxel: &Voxel, direction: Vec3<f32>) -> f32x8<S> {
+        let (own, direction) =
+            (voxel.leaves.boxes.load(self.simd), Vec3x8::broadcast(self.simd, direction));
+        let boxes = self.sides[side].place(self.simd, own);
+        let [x, y, z] = boxes.axes;
+        let spread = st3d_geometry::vec3(
+            x.fused_dot(direction),
+            y.fused_dot(direction),
+            z.fused_dot(direction),
+        )
+        .abs();
+        own.used().select(
+            boxes.center.fused_dot(direction) + spread.fused_dot(boxes.half),
+            f32x8::splat(self.simd, BEHIND),
+        )
+    }
+
+    /// For the leaves whose boxes come within reach of the other side's front.
+    #[inline(always)]
+    fn facet_fronts(
+        &mut self,
+        side: usize,
+        voxel: &Voxel,
+        direction: Vec3<f32>,
+        boxes: f32x8<S>,
+        other: f32,
+    ) -> Result<f32x8<S>, StoredError> {
+        let mut fronts = [BEHIND; LANES];
+        for lane in lanes_of((boxes + other).simd_ge(-self.reach).to_bitmask()) {
+            fronts[lane] = self.leaf_front(side, voxel, lane, direction)?;
+        }
+        Ok(f32x8::load_array(self.simd, fronts))
+    }
+}
+
+/// The front of a leaf that does not count. `reach` is never so large.
+const BEHIND: f32 = -1e30;
