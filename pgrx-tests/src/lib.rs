@@ -14,6 +14,11 @@ fn sandbox() -> PathBuf {
     std::env::var_os("ST3D_SANDBOX").expect("these tests run with `make server-test`").into()
 }
 
+/// Whether the server is one of those from PyPI, which have neither PostGIS, postgres_fdw nor TLS.
+pub fn is_bare_server() -> bool {
+    std::env::var_os("ST3D_BARE_SERVER").is_some()
+}
+
 pub fn unique_name(prefix: &str) -> String {
     static COUNT: AtomicUsize = AtomicUsize::new(0);
     format!("{prefix}_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed))

@@ -5,10 +5,12 @@ use std::io::{self, BufWriter, Write};
 use clap::Parser;
 use fastrand::Rng;
 use st3d_formats::native::write_text;
-use st3d_scenes::tissue;
+use st3d_scenes::{forest, tissue};
 
 #[derive(Parser)]
 enum Table {
+    /// Rows of (id, is_standing, is_in_track, mesh): a forest of this length after a tornado.
+    Forest { metres: f64 },
     /// Rows of (id, mesh): one branching vessel in each block of tissue.
     Vessels { blocks: usize },
     /// Rows of (id, mesh): 200 nuclei for each block, in random order.
@@ -25,6 +27,17 @@ enum Table {
 fn main() -> io::Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     match Table::parse() {
+        Table::Forest { metres } => {
+            for (tree, id) in forest::forest(&mut Rng::with_seed(1), metres).zip(1..) {
+                writeln!(
+                    out,
+                    "{id}\t{}\t{}\t{}",
+                    tree.is_standing,
+                    tree.is_in_track,
+                    write_text(&tree.mesh)
+                )?;
+            }
+        }
         Table::Vessels { blocks } => {
             for (center, id) in tissue::block_centers(blocks).zip(1..) {
                 writeln!(

@@ -128,8 +128,10 @@ impl Cache {
         if self.held <= budget {
             return;
         }
+        // Going well below spares the next rounds this sort.
+        let budget = budget - budget / 8;
         let mut occupied = std::mem::take(&mut self.occupied);
-        occupied.sort_unstable_by_key(|&object| (self.slots[object as usize].round, object));
+        occupied.sort_by_cached_key(|&object| (self.slots[object as usize].round, object));
         occupied.dedup();
         occupied.retain(|&object| {
             if self.held > budget && self.slots[object as usize].round != self.round {

@@ -9,6 +9,7 @@ mod gpu;
 mod index;
 mod join_node;
 mod joins;
+mod manual;
 mod postgis;
 mod resilience;
 mod sharding;

@@ -5,10 +5,9 @@ use st3d_scenes::shapes::sphere;
 use st3d_scenes::{moved, random_point};
 use st3d_server_tests::*;
 
-/// `None` on a server that is not Debian's, where PostGIS cannot be installed.
 fn with_postgis() -> Option<Db> {
     let mut db = Cluster::main().new_database();
-    if std::env::var_os("ST3D_WITHOUT_OTHER_EXTENSIONS").is_some() {
+    if is_bare_server() {
         return None;
     }
     db.run("CREATE EXTENSION st3d_postgis CASCADE");

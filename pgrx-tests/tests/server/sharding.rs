@@ -7,7 +7,7 @@ use st3d_server_tests::*;
 #[test]
 fn shards_answer_in_full_or_not_at_all() {
     let db = &mut Cluster::main().new_database();
-    if std::env::var_os("ST3D_WITHOUT_OTHER_EXTENSIONS").is_some() {
+    if is_bare_server() {
         return;
     }
     db.run("CREATE EXTENSION st3d_sharding CASCADE; CREATE EXTENSION postgres_fdw");

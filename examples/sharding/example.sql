@@ -1,8 +1,8 @@
 \pset footer off
 CREATE TABLE vessels (id bigint PRIMARY KEY, mesh polyhedron3d);
 CREATE TABLE nuclei (id bigint PRIMARY KEY, mesh polyhedron3d);
-\copy vessels FROM PROGRAM 'st3d-generate vessels $BLOCKS'
-\copy nuclei FROM PROGRAM 'st3d-generate nuclei $BLOCKS'
+\copy vessels FROM PROGRAM 'st3d-generate vessels $((SMALL ? 8 : 32))'
+\copy nuclei FROM PROGRAM 'st3d-generate nuclei $((SMALL ? 8 : 32))'
 
 \set ECHO all
 -- For joins up to 50 apart, a vessel goes only to the shards that it can reach.
