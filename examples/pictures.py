@@ -81,13 +81,13 @@ def forest(figure: Figure, axes: Axes) -> None:
 
 def pathology(figure: Figure, axes: Axes) -> None:
     by_distance = ScalarMappable(Normalize(0, 120), "viridis")
-    in_view = "FROM {}, st3d_box(mesh) WHERE zmin < 740 AND ymin < 95"
+    in_view = "FROM {}, st3d_box(mesh) WHERE (zmin + zmax) / 2 < 750 AND (ymin + ymax) / 2 < 95"
     vessels = rows("SELECT st3d_as_off(mesh), '#d9534f' " + in_view.format("vessels"))
     nuclei = rows("SELECT st3d_as_off(mesh), distance " + in_view.format("nuclei JOIN nearest ON nucleus = id"))
     paint(axes, vessels + [(off, by_distance.to_rgba(distance)) for off, distance in nuclei], FROM_THE_SIDE)
     axes.set(title="Nuclei by their distance from the nearest vessel", xlabel="micrometres")
     axes.margins(0.01)
-    figure.set_figheight(4.4)
+    figure.set_figheight(3.6)
     figure.colorbar(by_distance, ax=axes, label="micrometres", shrink=0.7)
 
 

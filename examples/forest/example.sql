@@ -6,11 +6,11 @@ ANALYZE trees;
 SELECT is_standing, count(*) FROM trees GROUP BY 1 ORDER BY 1;
 
 -- Count each fallen tree's standing neighbours within 60 m. As a share of all its neighbours,
--- the count does not drop at the edge of the survey.
+-- the count does not drop at the edge of the survey. The threshold is half the share in undamaged forest.
 \timing on
 CREATE TABLE fallen AS
     SELECT f.id, count(*) FILTER (WHERE n.is_standing) AS standing,
-           avg(n.is_standing::int) < 0.38 AS is_in_corridor
+           avg(n.is_standing::int) < 0.36 AS is_in_corridor
     FROM trees f JOIN trees n ON st3d_dwithin(f.mesh, n.mesh, 60)
     WHERE NOT f.is_standing
     GROUP BY f.id;

@@ -80,14 +80,15 @@ pub fn out_of_memory() -> ! {
 #[inline]
 pub fn check() {
     if RESERVE.load(SeqCst).is_null() {
+        if HAS_RUN_OUT.load(SeqCst) {
+            out_of_memory();
+        }
         let (access, kind) =
             (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
         // SAFETY: a new mapping at an address of the system's choice affects nothing else.
-        match (!HAS_RUN_OUT.load(SeqCst))
-            .then(|| unsafe { libc::mmap(null_mut(), RESERVE_LENGTH, access, kind, -1, 0) })
-        {
-            None | Some(libc::MAP_FAILED) => out_of_memory(),
-            Some(reserve) => RESERVE.store(reserve, SeqCst),
+        match unsafe { libc::mmap(null_mut(), RESERVE_LENGTH, access, kind, -1, 0) } {
+            libc::MAP_FAILED => out_of_memory(),
+            reserve => RESERVE.store(reserve, SeqCst),
         }
     }
 }

@@ -6,6 +6,7 @@ use std::mem::{ManuallyDrop, MaybeUninit};
 use pgrx::pg_sys;
 
 /// Raises the error for a cancel, a timeout or a lack of memory.
+#[inline]
 pub fn check_for_interrupts() {
     super::allocator::check();
     pgrx::check_for_interrupts!();

@@ -24,11 +24,8 @@ impl TempFile {
     /// It must be closed before the current memory context ends, unless by an error.
     pub fn new() -> Self {
         // SAFETY: reading a global on the backend's thread.
-        Self {
-            context: unsafe { pg_sys::CurrentMemoryContext },
-            file: None,
-            end: Position::default(),
-        }
+        let context = unsafe { pg_sys::CurrentMemoryContext };
+        Self { context, file: None, end: Position::default() }
     }
 
     fn seek(&mut self, to: Position, further: usize) -> *mut pg_sys::BufFile {

@@ -9,7 +9,7 @@ use pgrx::pg_sys::{
 use pgrx::{PgMemoryContexts, pg_guard};
 
 use super::plan::Recipe;
-use super::rows::Child;
+use super::rows::{Child, reset_row_memory};
 use super::support::Predicate;
 use super::{Methods, NODE_NAME, explain, list_of, new_node};
 use crate::backend::process::KeptAtExit;
@@ -82,7 +82,7 @@ impl Inputs for Sides {
             self.children[0].show(self.context, Some(outer));
             self.children[1].show(self.context, inner);
             inner.is_none() || self.join_filter.is_null() || {
-                pg_sys::MemoryContextReset((*self.context).ecxt_per_tuple_memory);
+                reset_row_memory(self.context);
                 pg_sys::ExecQual(self.join_filter, self.context)
             }
         }
@@ -143,7 +143,7 @@ unsafe extern "C-unwind" fn begin(
             Batches::memory_for_rows(),
         );
         let outer = Child::new(plans[0], compiled(meshes[0]), 0, needed, memory);
-        let inner = Child::new(plans[1], compiled(meshes[1]), outer.end(), needed, memory);
+        let inner = Child::new(plans[1], compiled(meshes[1]), outer.columns.end, needed, memory);
         (*state).custom_ps = list_of(plans);
         (*context).ecxt_scantuple = (*state).ss.ss_ScanTupleSlot;
         let sides = Sides {

@@ -5,17 +5,17 @@ use std::cell::Cell;
 use pgrx::pg_guard;
 use pgrx::pg_sys::{self, JoinType, Node, NodeTag, PlannerInfo, RelOptInfo, RestrictInfo};
 
-use super::estimates::{Question, estimate};
 use super::plan::{self, Recipe};
 use super::support::Predicate;
 use super::{list_of, new_node};
 use crate::backend::pointers;
 use crate::settings;
 
-// Measured costs, as shares of one call of the predicate on two small meshes in TOAST.
+// Rough costs, as shares of one call of the predicate on two small meshes in TOAST.
 const COST_OF_SETUP: f64 = 10.0;
 const COST_OF_ROW: f64 = 0.5;
-const COST_OF_CANDIDATE: f64 = 0.03;
+/// With the candidates around it that do not match.
+const COST_OF_MATCH: f64 = 0.06;
 
 thread_local! {
     static EARLIER_HOOK: Cell<pg_sys::set_join_pathlist_hook_type> = const { Cell::new(None) };
@@ -65,7 +65,15 @@ unsafe extern "C-unwind" fn add_paths(
         let conditions: Vec<*mut RestrictInfo> = pointers((*extra).restrictlist).collect();
         for &chosen in &conditions {
             if let Some(recipe) = recipe(root, join, [outer, inner], kind, chosen, &conditions) {
-                pg_sys::add_path(join, path(root, join, children, &recipe).cast());
+                // The planner keeps this with the condition, so that it is worked out once.
+                let share = pg_sys::clause_selectivity(
+                    root,
+                    chosen.cast(),
+                    0,
+                    JoinType::JOIN_INNER,
+                    (*extra).sjinfo,
+                );
+                pg_sys::add_path(join, path(root, join, children, &recipe, share).cast());
             }
         }
     }
@@ -146,6 +154,8 @@ unsafe fn cost_of(root: *mut PlannerInfo, expressions: *mut pg_sys::List) -> pg_
     cost
 }
 
+/// `share` is that of all pairs which pass the predicate.
+///
 /// # Safety
 /// All must be the planner's.
 unsafe fn path(
@@ -153,6 +163,7 @@ unsafe fn path(
     join: *mut RelOptInfo,
     children: [*mut pg_sys::Path; 2],
     recipe: &Recipe,
+    share: f64,
 ) -> *mut pg_sys::CustomPath {
     // SAFETY: the caller's promise.
     unsafe {
@@ -169,8 +180,7 @@ unsafe fn path(
             let mesh = cost_of(root, list_of([predicate.meshes[mesh]]));
             mesh.startup + child.rows * (mesh.per_tuple + call.per_tuple * COST_OF_ROW)
         };
-        let [candidates, matches] = [Question::Boxes, Question::Surfaces]
-            .map(|question| estimate(root, question(predicate), None) * outer.rows * inner.rows);
+        let matches = share * outer.rows * inner.rows;
         let filters = cost_of(root, pg_sys::list_concat_copy(recipe.join_filter, recipe.filter));
         // The inner side is read and indexed before the first row comes out. Keeping a row costs more than passing it.
         let inner_cost = inner.total_cost
@@ -183,8 +193,8 @@ unsafe fn path(
             + (*target).cost.startup;
         let run_cost = (outer.total_cost - outer.startup_cost)
             + input_cost(outer, recipe.outer_mesh)
-            + candidates * call.per_tuple * COST_OF_CANDIDATE
-            + matches * (filters.per_tuple + pg_sys::cpu_tuple_cost)
+            + matches
+                * (call.per_tuple * COST_OF_MATCH + filters.per_tuple + pg_sys::cpu_tuple_cost)
             + (*join).rows * (*target).cost.per_tuple;
         let mut path = pg_sys::CustomPath::default();
         (path.path.type_, path.path.pathtype) = (NodeTag::T_CustomPath, NodeTag::T_CustomScan);

@@ -1,24 +1,29 @@
 //! One child of the node: its rows as they come, kept for later, and put back into the scan row.
 
-use std::ptr::null_mut;
-
+use pgrx::PgTupleDesc;
 use pgrx::pg_sys::{self, Datum, ExprContext, TupleTableSlot};
 
 use crate::backend::in_context;
 use crate::backend::value::Polyhedron;
 use crate::join::spool::Spool;
 
+/// A column that is kept as it is: its datum, and whether it is NULL.
+const PLAIN_LENGTH: usize = size_of::<usize>() + 1;
+
 pub(super) struct Child {
     pub plan: *mut pg_sys::PlanState,
     mesh: *mut pg_sys::ExprState,
-    /// Where its columns start in the scan row.
-    first: usize,
-    /// Which are read after the meshes have been matched. The rest are not kept.
-    is_needed: Vec<bool>,
+    /// Where its columns are in the scan row.
+    pub columns: std::ops::Range<usize>,
+    /// Those that are read after the meshes have been matched, counted from its first. The rest are not kept.
+    needed: Vec<usize>,
+    /// Whether they are all passed by value, as most keys are. Then no tuple has to be formed and taken apart.
+    is_plain: bool,
     pub kept: Spool,
-    /// The kept row that is in the scan row now: its number, and its bytes, aligned.
+    /// The number of the kept row that is in the scan row now.
     pub shown: Option<usize>,
-    bytes: Vec<u64>,
+    /// That row's tuple, aligned.
+    tuple: Vec<u64>,
     slot: *mut TupleTableSlot,
 }
 
@@ -34,48 +39,65 @@ impl Child {
     ) -> Self {
         // SAFETY: the caller's promise.
         unsafe {
-            let description = pg_sys::ExecGetResultType(plan);
-            let number = |column: i32| {
-                first as i32 + column + 1 - pg_sys::FirstLowInvalidHeapAttributeNumber
+            let description = PgTupleDesc::from_pg_unchecked(pg_sys::ExecGetResultType(plan));
+            let member = |column: usize| {
+                (first + column) as i32 + 1 - pg_sys::FirstLowInvalidHeapAttributeNumber
             };
-            let is_needed = (0..(*description).natts)
-                .map(|column| pg_sys::bms_is_member(number(column), needed))
+            let needed: Vec<usize> = (0..description.len())
+                .filter(|&column| pg_sys::bms_is_member(member(column), needed))
                 .collect();
+            let is_plain = needed
+                .iter()
+                .all(|&column| description.get(column).is_some_and(|column| column.attbyval));
             let slot = pg_sys::ExecInitExtraTupleSlot(
                 (*plan).state,
-                description,
+                description.as_ptr(),
                 &pg_sys::TTSOpsMinimalTuple,
             );
+            let (columns, kept) = (first..first + description.len(), Spool::new(memory));
             Self {
                 plan,
                 mesh,
-                first,
-                is_needed,
-                kept: Spool::new(memory),
+                columns,
+                needed,
+                is_plain,
+                kept,
                 shown: None,
-                bytes: Vec::new(),
+                tuple: Vec::new(),
                 slot,
             }
         }
     }
 
-    pub fn end(&self) -> usize {
-        self.first + self.is_needed.len()
+    /// This child's part of the scan row: its values, and which are NULL.
+    ///
+    /// # Safety
+    /// The context must be the node's.
+    unsafe fn in_scan_row<'a>(
+        &self,
+        context: *mut ExprContext,
+    ) -> (&'a mut [Datum], &'a mut [bool]) {
+        use std::slice::from_raw_parts_mut;
+        // SAFETY: the scan row has these columns.
+        unsafe {
+            let (scan, first, count) =
+                (&*(*context).ecxt_scantuple, self.columns.start, self.columns.len());
+            (
+                from_raw_parts_mut(scan.tts_values.add(first), count),
+                from_raw_parts_mut(scan.tts_isnull.add(first), count),
+            )
+        }
     }
 
     /// # Safety
-    /// The context must be the node's, and `from` one of this child's rows or null for NULLs.
-    unsafe fn fill(&self, context: *mut ExprContext, from: *mut TupleTableSlot) {
-        // SAFETY: the scan row has this child's columns from `first` on.
+    /// The context must be the node's, and the row one of this child's.
+    unsafe fn fill(&self, context: *mut ExprContext, row: *mut TupleTableSlot) {
+        // SAFETY: the caller's promise.
         unsafe {
-            let (scan, count) = (&*(*context).ecxt_scantuple, self.is_needed.len());
-            if from.is_null() {
-                return std::slice::from_raw_parts_mut(scan.tts_isnull.add(self.first), count)
-                    .fill(true);
-            }
-            pg_sys::slot_getallattrs(from);
-            scan.tts_values.add(self.first).copy_from((*from).tts_values, count);
-            scan.tts_isnull.add(self.first).copy_from((*from).tts_isnull, count);
+            let (values, nulls) = self.in_scan_row(context);
+            pg_sys::slot_getallattrs(row);
+            values.as_mut_ptr().copy_from((*row).tts_values, values.len());
+            nulls.as_mut_ptr().copy_from((*row).tts_isnull, nulls.len());
         }
     }
 
@@ -98,37 +120,41 @@ impl Child {
                 return false;
             }
             self.fill(context, row);
-            pg_sys::MemoryContextReset((*context).ecxt_per_tuple_memory);
+            reset_row_memory(context);
             in_context((*context).ecxt_per_tuple_memory, || {
                 let mut is_null = false;
-                let mesh: Datum = pg_sys::ExecEvalExpr(self.mesh, context, &mut is_null);
-                if take((!is_null).then(|| Polyhedron::from_datum(mesh)))
-                    && self.is_needed.contains(&true)
+                let mesh = pg_sys::ExecEvalExpr(self.mesh, context, &mut is_null);
+                if take((!is_null).then(|| Polyhedron::from_datum(mesh))) && !self.needed.is_empty()
                 {
-                    let mut nulls: Vec<bool> = self
-                        .is_needed
-                        .iter()
-                        .enumerate()
-                        .map(|(at, needed)| !needed || *(*row).tts_isnull.add(at))
-                        .collect();
-                    #[cfg(not(feature = "pg18"))]
-                    let tuple = pg_sys::heap_form_minimal_tuple(
-                        (*self.slot).tts_tupleDescriptor,
-                        (*row).tts_values,
-                        nulls.as_mut_ptr(),
-                    );
-                    #[cfg(feature = "pg18")]
-                    let tuple = pg_sys::heap_form_minimal_tuple(
-                        (*self.slot).tts_tupleDescriptor,
-                        (*row).tts_values,
-                        nulls.as_mut_ptr(),
-                        0,
-                    );
-                    self.kept
-                        .push(std::slice::from_raw_parts(tuple.cast(), (*tuple).t_len as usize));
+                    self.keep(context);
                 }
             });
             true
+        }
+    }
+
+    /// # Safety
+    /// The context must be the node's, with a row of this child's in its scan row.
+    unsafe fn keep(&mut self, context: *mut ExprContext) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (values, nulls) = self.in_scan_row(context);
+            if self.is_plain {
+                let encoded = |&at: &usize| {
+                    values[at].value().to_ne_bytes().into_iter().chain([nulls[at].into()])
+                };
+                self.kept.push(&self.needed.iter().flat_map(encoded).collect::<Vec<u8>>());
+                return;
+            }
+            let mut dropped: Vec<bool> =
+                (0..nulls.len()).map(|at| nulls[at] || !self.needed.contains(&at)).collect();
+            let (description, values, nulls) =
+                ((*self.slot).tts_tupleDescriptor, values.as_mut_ptr(), dropped.as_mut_ptr());
+            #[cfg(not(feature = "pg18"))]
+            let tuple = pg_sys::heap_form_minimal_tuple(description, values, nulls);
+            #[cfg(feature = "pg18")]
+            let tuple = pg_sys::heap_form_minimal_tuple(description, values, nulls, 0);
+            self.kept.push(std::slice::from_raw_parts(tuple.cast(), (*tuple).t_len as usize));
         }
     }
 
@@ -136,20 +162,45 @@ impl Child {
     ///
     /// # Safety
     /// The context must be the node's.
+    #[inline]
     pub unsafe fn show(&mut self, context: *mut ExprContext, row: Option<usize>) {
-        if !self.is_needed.contains(&true) || (row.is_some() && row == self.shown) {
+        if self.needed.is_empty() || (row.is_some() && row == self.shown) {
             return;
         }
         self.shown = row;
-        // SAFETY: the bytes are a tuple that `read` formed, and stay until another row is shown.
+        // SAFETY: the bytes are what `keep` made, and a tuple's stay until another row is shown.
         unsafe {
-            let Some(row) = row else { return self.fill(context, null_mut()) };
-            self.kept.with(row, |tuple| {
-                self.bytes.resize(tuple.len().div_ceil(8), 0);
-                self.bytes.as_mut_ptr().cast::<u8>().copy_from(tuple.as_ptr(), tuple.len());
+            let (values, nulls) = self.in_scan_row(context);
+            let Some(row) = row else { return nulls.fill(true) };
+            if self.is_plain {
+                return self.kept.with(row, |bytes| {
+                    for (&at, &[datum @ .., is_null]) in
+                        self.needed.iter().zip(bytes.as_chunks::<PLAIN_LENGTH>().0)
+                    {
+                        (values[at], nulls[at]) =
+                            (usize::from_ne_bytes(datum).into(), is_null != 0);
+                    }
+                });
+            }
+            self.kept.with(row, |bytes| {
+                self.tuple.resize(bytes.len().div_ceil(8), 0);
+                self.tuple.as_mut_ptr().cast::<u8>().copy_from(bytes.as_ptr(), bytes.len());
             });
-            pg_sys::ExecStoreMinimalTuple(self.bytes.as_mut_ptr().cast(), self.slot, false);
+            pg_sys::ExecStoreMinimalTuple(self.tuple.as_mut_ptr().cast(), self.slot, false);
             self.fill(context, self.slot);
+        }
+    }
+}
+
+/// # Safety
+/// The context must be valid, and nothing in its per-row memory still in use.
+#[inline]
+pub(super) unsafe fn reset_row_memory(context: *mut ExprContext) {
+    // SAFETY: the caller's promise. Asking first saves a guarded call for most rows.
+    unsafe {
+        let memory = (*context).ecxt_per_tuple_memory;
+        if !(*memory).isReset {
+            pg_sys::MemoryContextReset(memory);
         }
     }
 }

@@ -29,12 +29,11 @@ impl std::error::Error for ServerError {}
 /// # Safety
 /// The pointer must be null or a C string.
 unsafe fn owned(text: *const c_char) -> String {
-    // SAFETY: the caller's promise.
     if text.is_null() {
-        String::new()
-    } else {
-        unsafe { CStr::from_ptr(text) }.to_string_lossy().trim_end().into()
+        return String::new();
     }
+    // SAFETY: the caller's promise.
+    unsafe { CStr::from_ptr(text) }.to_string_lossy().trim_end().into()
 }
 
 /// The strings, and a list of pointers to them that ends in null.

@@ -65,6 +65,13 @@ pub fn share_within(
 ) -> f64 {
     let right_count = right.len().min(MOST_PAIRS.isqrt().max(MOST_PAIRS / left.len().max(1)));
     let left_count = left.len().min(MOST_PAIRS / right_count.max(1));
+    // Planning a small join must not take as long as running it.
+    let most = (rows as usize / 10).max(ENOUGH_HITS * 4);
+    let [left_count, right_count] = if left.len().min(right.len()) > most {
+        [left_count.min(most), right_count.min(most)]
+    } else {
+        [left_count, right_count]
+    };
     let thinned = |all: &[Sampled], count: usize| -> Vec<Sampled> {
         (0..count).map(|at| all[at * all.len() / count]).collect()
     };

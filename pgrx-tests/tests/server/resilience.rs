@@ -153,7 +153,7 @@ fn a_failed_allocation_is_an_error() {
             };
             limit(db, &((status(&pid, "VmSize") + megabytes * 1024) * 1024).to_string());
             match db.try_rows(statement) {
-                Ok(rows) => assert_eq!(rows, [expected.clone()]),
+                Ok(rows) => assert_eq!(rows.concat(), expected),
                 Err(error) => {
                     assert_eq!(
                         error.code().map(|code| code.code()),

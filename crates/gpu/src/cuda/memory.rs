@@ -47,10 +47,8 @@ pub struct DeviceBuffer {
 impl DeviceBuffer {
     pub fn new(length: usize) -> Outcome<Self> {
         // SAFETY: the host never reads this memory directly.
-        Ok(Self {
-            address: during("allocate device memory", unsafe { result::malloc_sync(length) })?,
-            length,
-        })
+        let address = unsafe { result::malloc_sync(length) };
+        Ok(Self { address: during("allocate device memory", address)?, length })
     }
 
     pub(super) fn address(&self, bytes: &std::ops::Range<usize>) -> sys::CUdeviceptr {

@@ -234,11 +234,10 @@ impl<S: Simd> Search<'_, S> {
 
     #[inline(always)]
     fn facet_pair(&mut self, facets: &[Facet; 2], lower: f32) -> Walk {
-        if lower <= self.frame.local_length(self.frame.slack()) {
-            if facets_intersect(&facets[0], &facets[1]) {
-                self.scratch.closest = *facets;
-                return self.witness(0.0);
-            }
+        let may_touch = lower <= self.frame.local_length(self.frame.slack());
+        if may_touch && facets_intersect(&facets[0], &facets[1]) {
+            self.scratch.closest = *facets;
+            return self.witness(0.0);
         }
         if self.goal.cutoff > 0.0 {
             self.scratch.waiting.push((lower, *facets));
