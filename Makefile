@@ -42,7 +42,7 @@ extension:
 tools:
 	$(CARGO) build --locked --release -p st3d-cli -p st3d-generate
 
-install: all install-built
+install: dependencies all install-built
 
 # For sudo, which often has no cargo on its path: `make && sudo make install-built`.
 install-built: install-extension

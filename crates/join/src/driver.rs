@@ -267,11 +267,10 @@ impl Join {
         for pair in &self.pairs {
             let weight = 1 + u64::from(self.symmetric && pair.left != pair.right);
             let stage = &mut self.report.stages[pair.last_stage_index()];
-            *if pair.verdict == Verdict::Confirmed {
-                &mut stage.confirmed
-            } else {
-                &mut stage.removed
-            } += weight;
+            match pair.verdict {
+                Verdict::Confirmed => stage.confirmed += weight,
+                _ => stage.removed += weight,
+            }
             filtered_out -= weight;
         }
         self.report.stage(Stage::Filter).removed += filtered_out;

@@ -10,6 +10,13 @@ use super::search::{Search, Walk};
 /// Packets kept for each side. A leaf is usually met several times in a row.
 const KEPT: usize = 64;
 
+/// Shares of the cutoff: a bound below the first is worth the normals' test, and a facet pair below
+/// the second is measured at once.
+const FAR_NEARER: f32 = 0.8;
+const PROMISING: f32 = 0.98;
+
+const MOST_WAITING: usize = 64;
+
 pub(super) struct Scratch {
     packets: [[Packet; KEPT]; 2],
     /// The search that made each packet, and the number of its first facet.
@@ -188,7 +195,7 @@ impl<S: Simd> Search<'_, S> {
                 Vec3x8::broadcast(simd, r),
             ];
             // Normals help where facets are close, or far nearer than the cutoff.
-            if lowers.reduce_min() < self.reach * 0.8 || self.goal.cutoff == 0.0 {
+            if lowers.reduce_min() < self.reach * FAR_NEARER || self.goal.cutoff == 0.0 {
                 lowers = lowers.max(plane_gaps(&own, &others));
             }
             if self.direction_bounds && lowers.simd_le(self.reach).any_true() {
@@ -207,8 +214,8 @@ impl<S: Simd> Search<'_, S> {
             }
         }
         // Single precision finds no way to the inside of a facet, and so may leave the cutoff loose.
-        let is_promising = |&(lower, _): &(f32, [Facet; 2])| lower < self.reach * 0.98;
-        if self.scratch.waiting.len() >= 64
+        let is_promising = |&(lower, _): &(f32, [Facet; 2])| lower < self.reach * PROMISING;
+        if self.scratch.waiting.len() >= MOST_WAITING
             || self.scratch.waiting[waited..].iter().any(is_promising)
         {
             self.measure_waiting()

@@ -1,9 +1,9 @@
 //! The walk down two hierarchies at once, to the voxels or on to the facets.
 
 use st3d_geometry::Vec3;
-use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::simd::*;
-use st3d_prepared::layout::{Child, MAX_DEPTH};
+use st3d_prepared::layout::{Child, MAX_DEPTH, Node};
 use st3d_prepared::{Boxes, Frame, OrientedBox, StoredError, Voxel};
 
 use super::box_gaps::box_gaps;
@@ -19,6 +19,9 @@ const FRAME_SPAN: f32 = 4.0;
 
 /// Voxels count as distant when their gap is this share of the smaller one's half diagonal.
 const DISTANT: f32 = 0.5;
+
+/// A step can lead to thousands of exact tests.
+const STEPS_TO_CHECKPOINT: usize = 64;
 
 /// Why a walk ends before it has seen everything within reach.
 pub(super) enum Halt {
@@ -67,6 +70,11 @@ impl<'a> Side<'a> {
 enum Item<'a> {
     Child(Child),
     Leaf(&'a Voxel<'a>, usize),
+}
+
+enum Opened<'a> {
+    Node(&'a Node),
+    Voxel(&'a Voxel<'a>),
 }
 
 struct Part<'a> {
@@ -164,7 +172,9 @@ impl<S: Simd> Search<'_, S> {
             #[inline(always)]
             || {
                 self.steps += 1;
-                checkpoint_at(self.steps * 64 - 1);
+                if self.steps.is_multiple_of(STEPS_TO_CHECKPOINT) {
+                    checkpoint();
+                }
                 if depth > 2 * MAX_DEPTH {
                     return Err(StoredError::Damaged("hierarchy").into());
                 }
@@ -202,15 +212,15 @@ impl<S: Simd> Search<'_, S> {
     fn open(&mut self, side: usize, parent: Child, other: &Part, lower: f32, depth: usize) -> Walk {
         let (simd, shape) = (self.simd, self.sides[side].shape);
         let (mut block, voxel);
-        let (stored, children) = match parent {
+        let (stored, opened) = match parent {
             Child::Node(index) => {
                 let node = shape.mesh.node(index)?;
-                (&node.boxes, Ok(&node.children))
+                (&node.boxes, Opened::Node(node))
             }
             Child::Voxel(index) => {
                 block = None;
                 voxel = shape.voxel(index, &mut block)?;
-                (&voxel.leaves.boxes, Err(&voxel))
+                (&voxel.leaves.boxes, Opened::Voxel(&voxel))
             }
         };
         let own = stored.load(simd);
@@ -226,9 +236,9 @@ impl<S: Simd> Search<'_, S> {
             let first = order.simd_eq(order.reduce_min()) & order.simd_lt(never);
             let Some(lane) = lanes_of(first.to_bitmask()).next() else { return Ok(()) };
             order = lanes.simd_eq(lane as f32).select(never, order);
-            let item = match children {
-                Ok(children) => Item::Child(Child::decode(children[lane])),
-                Err(voxel) => Item::Leaf(voxel, lane),
+            let item = match opened {
+                Opened::Node(node) => Item::Child(Child::decode(node.children[lane])),
+                Opened::Voxel(voxel) => Item::Leaf(voxel, lane),
             };
             let walk = if let (Item::Leaf(voxel, lane), Item::Leaf(other_voxel, other_lane)) =
                 (item, other.item)
@@ -237,13 +247,12 @@ impl<S: Simd> Search<'_, S> {
                 self.leaf_pair(1 - side, leaves, gaps.directions.lane(lane))
             } else {
                 let part = Part { shape: boxes.lane(lane), item };
-                if let Some(walk) = self.if_distant_voxels(
+                if self.took_as_distant(
                     side,
                     [&part, other],
                     lowers[lane],
                     gaps.directions.lane(lane),
-                ) {
-                    walk?;
+                )? {
                     continue;
                 }
                 self.visit(
@@ -262,30 +271,28 @@ impl<S: Simd> Search<'_, S> {
 
     /// The first part is of `side`, and `direction` points to it from the second.
     #[inline(always)]
-    fn if_distant_voxels(
+    fn took_as_distant(
         &mut self,
         side: usize,
         parts: [&Part; 2],
         lower: f32,
         direction: Vec3<f32>,
-    ) -> Option<Walk> {
+    ) -> Result<bool, Halt> {
         let (Item::Child(Child::Voxel(own)), Item::Child(Child::Voxel(other))) =
             (parts[0].item, parts[1].item)
         else {
-            return None;
+            return Ok(false);
         };
         let size = parts[0].shape.half.length_squared().min(parts[1].shape.half.length_squared());
         if self.stage < Stage::Facets || lower * lower <= DISTANT * DISTANT * size {
-            return None;
+            return Ok(false);
         }
         let (indices, direction) =
             if side == 0 { ([own, other], -direction) } else { ([other, own], direction) };
         let ([left, right], (left_block, right_block)) =
             (self.sides.each_ref().map(|side| side.shape), &mut (None, None));
-        match (left.voxel(indices[0], left_block), right.voxel(indices[1], right_block)) {
-            (Ok(a), Ok(b)) => self.distant_voxels([&a, &b], direction),
-            (Err(error), _) | (_, Err(error)) => Some(Err(error.into())),
-        }
+        let voxels = [&left.voxel(indices[0], left_block)?, &right.voxel(indices[1], right_block)?];
+        self.distant_voxels(voxels, direction)
     }
 
     #[inline(always)]

@@ -4,31 +4,34 @@
 //! the nearest, and all their pairs would be tried. Projecting the facets themselves has no such
 //! slack, and from afar one direction serves all pairs.
 
-use st3d_geometry::Vec3;
 use st3d_geometry::simd::*;
+use st3d_geometry::{Vec3, vec3};
 use st3d_prepared::{StoredError, Voxel};
 
-use super::search::{Search, Walk};
+use super::search::{Halt, Search};
 
 /// With more pairs of leaves left than this, their boxes are the better test.
 const MOST_LEAF_PAIRS: u32 = 12;
 
+/// The front of a leaf that does not count. `reach` is never so large.
+const BEHIND: f32 = -1e30;
+
 impl<S: Simd> Search<'_, S> {
-    /// `direction` points from the left voxel to the right one. `None` leaves the pair to the boxes.
-    pub fn distant_voxels(&mut self, voxels: [&Voxel; 2], direction: Vec3<f32>) -> Option<Walk> {
-        let direction = direction.normalized()?;
+    /// `direction` points from the left voxel to the right one. False leaves the pair to the boxes.
+    pub fn distant_voxels(
+        &mut self,
+        voxels: [&Voxel; 2],
+        direction: Vec3<f32>,
+    ) -> Result<bool, Halt> {
+        let Some(direction) = direction.normalized() else { return Ok(false) };
         self.simd.vectorize(
             #[inline(always)]
-            || self.along(voxels, direction).transpose().map(|walk| walk.map(drop)),
+            || self.along(voxels, direction),
         )
     }
 
     #[inline(always)]
-    fn along(
-        &mut self,
-        [a, b]: [&Voxel; 2],
-        direction: Vec3<f32>,
-    ) -> Result<Option<()>, super::search::Halt> {
+    fn along(&mut self, [a, b]: [&Voxel; 2], direction: Vec3<f32>) -> Result<bool, Halt> {
         // How far each leaf reaches towards the other voxel, so that a gap is minus the sum of two.
         let (a_boxes, b_boxes) =
             (self.box_fronts(0, a, direction), self.box_fronts(1, b, -direction));
@@ -36,7 +39,7 @@ impl<S: Simd> Search<'_, S> {
         let b_fronts = self.facet_fronts(1, b, -direction, b_boxes, a_fronts.reduce_max())?;
         let (a_best, b_best) = (a_fronts.reduce_max(), b_fronts.reduce_max());
         if -(a_best + b_best) > self.reach {
-            return Ok(Some(()));
+            return Ok(true);
         }
         let first = |fronts: f32x8<S>, best| {
             fronts.simd_eq(best).to_bitmask().trailing_zeros() as usize % LANES
@@ -47,7 +50,7 @@ impl<S: Simd> Search<'_, S> {
         if a_left.count_ones() * (b_fronts + a_best).simd_ge(-self.reach).to_bitmask().count_ones()
             > MOST_LEAF_PAIRS
         {
-            return Ok(None);
+            return Ok(false);
         }
         for i in lanes_of(a_left) {
             for j in lanes_of((b_fronts + a_fronts[i]).simd_ge(-self.reach).to_bitmask())
@@ -56,7 +59,7 @@ impl<S: Simd> Search<'_, S> {
                 self.leaf_pair(0, [(a, i), (b, j)], direction)?;
             }
         }
-        Ok(Some(()))
+        Ok(true)
     }
 
     #[inline(always)]
@@ -65,12 +68,8 @@ impl<S: Simd> Search<'_, S> {
             (voxel.leaves.boxes.load(self.simd), Vec3x8::broadcast(self.simd, direction));
         let boxes = self.sides[side].place(self.simd, own);
         let [x, y, z] = boxes.axes;
-        let spread = st3d_geometry::vec3(
-            x.fused_dot(direction),
-            y.fused_dot(direction),
-            z.fused_dot(direction),
-        )
-        .abs();
+        let spread =
+            vec3(x.fused_dot(direction), y.fused_dot(direction), z.fused_dot(direction)).abs();
         own.used().select(
             boxes.center.fused_dot(direction) + spread.fused_dot(boxes.half),
             f32x8::splat(self.simd, BEHIND),
@@ -94,6 +93,3 @@ impl<S: Simd> Search<'_, S> {
         Ok(f32x8::load_array(self.simd, fronts))
     }
 }
-
-/// The front of a leaf that does not count. `reach` is never so large.
-const BEHIND: f32 = -1e30;
