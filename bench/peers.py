@@ -29,7 +29,7 @@ class Tables:
         """A row for each id from 1: the low corner, the high corner, and a vertex near the middle."""
         self.db.execute(f"""
             SELECT box.*, on_a[1], on_a[2], on_a[3] FROM {table}, st3d_box(mesh) AS box,
-                st3d_closest_points(mesh, st3d_point((xmin + xmax) / 2, (ymin + ymax) / 2, (zmin + zmax) / 2))
+                st3d_closest_points(mesh, st3d_point((min_x + max_x) / 2, (min_y + max_y) / 2, (min_z + max_z) / 2))
             ORDER BY id""")
         return np.array(self.db.fetchall()).reshape(-1, 3, 3)
 

@@ -79,9 +79,9 @@ def load_parts(db: Cursor, count: int, folder: Path | None) -> None:
         CREATE TABLE units AS
         SELECT row_number() OVER (ORDER BY id) - 1 AS number,
                st3d_set_srid(st3d_scale(
-                   st3d_translate(mesh, -(xmin + xmax) / 2, -(ymin + ymax) / 2, -(zmin + zmax) / 2),
+                   st3d_translate(mesh, -(min_x + max_x) / 2, -(min_y + max_y) / 2, -(min_z + max_z) / 2),
                    1 / size), 0) AS mesh
-        FROM shapes, st3d_box(mesh) AS box, greatest(xmax - xmin, ymax - ymin, zmax - zmin) AS size WHERE size > 0;
+        FROM shapes, st3d_box(mesh), greatest(max_x - min_x, max_y - min_y, max_z - min_z) AS size WHERE size > 0;
         SELECT setseed(0)""")
     side = 22 * count ** (1 / 3)
     for table, rows in (("parts", count), ("spares", count // 4)):

@@ -81,7 +81,7 @@ def forest(figure: Figure, axes: Axes) -> None:
 
 def pathology(figure: Figure, axes: Axes) -> None:
     by_distance = ScalarMappable(Normalize(0, 120), "viridis")
-    in_view = "FROM {}, st3d_box(mesh) WHERE (zmin + zmax) / 2 < 750 AND (ymin + ymax) / 2 < 95"
+    in_view = "FROM {}, st3d_box(mesh) WHERE (min_z + max_z) / 2 < 750 AND (min_y + max_y) / 2 < 95"
     vessels = rows("SELECT st3d_as_off(mesh), '#d9534f' " + in_view.format("vessels"))
     nuclei = rows("SELECT st3d_as_off(mesh), distance " + in_view.format("nuclei JOIN nearest ON nucleus = id"))
     paint(axes, vessels + [(off, by_distance.to_rgba(distance)) for off, distance in nuclei], FROM_THE_SIDE)

@@ -37,10 +37,11 @@ CREATE FUNCTION st3d_volume(mesh polyhedron3d) RETURNS float8
 COMMENT ON FUNCTION st3d_volume(polyhedron3d) IS
     'The volume, whichever way the facets face; NULL for an open mesh. Cavities are left out, and parts that overlap each count in full.';
 
+-- Not xmin and xmax: every table has system columns of those names.
 CREATE FUNCTION st3d_box(
     mesh polyhedron3d,
-    OUT xmin float8, OUT ymin float8, OUT zmin float8,
-    OUT xmax float8, OUT ymax float8, OUT zmax float8
+    OUT min_x float8, OUT min_y float8, OUT min_z float8,
+    OUT max_x float8, OUT max_y float8, OUT max_z float8
 )
     AS 'MODULE_PATHNAME', 'st3d_box_wrapper'
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20;

@@ -71,7 +71,7 @@ BEGIN
     EXECUTE format('INSERT INTO %I.settings VALUES ($1, $2, $3)', layout) USING id, cardinality(servers), max_distance;
     EXECUTE format($sql$
         SELECT axis
-        FROM (SELECT max(xmax) - min(xmin) AS x, max(ymax) - min(ymin) AS y, max(zmax) - min(zmin) AS z
+        FROM (SELECT max(max_x) - min(min_x) AS x, max(max_y) - min(min_y) AS y, max(max_z) - min(min_z) AS z
               FROM (SELECT mesh FROM %s) AS source, st3d_box(mesh)) AS extent,
              LATERAL (VALUES ('x', x), ('y', y), ('z', z)) AS sides (axis, length)
         ORDER BY length DESC LIMIT 1
@@ -81,11 +81,11 @@ BEGIN
     -- that the tiles' boxes and the rows come from one snapshot.
     RETURN QUERY EXECUTE format($sql$
         WITH placed AS MATERIALIZED (
-            SELECT ntile(cardinality($2)) OVER (ORDER BY %4$smin + %4$smax) AS tile, *
-            FROM (SELECT id, mesh FROM %2$s) AS source, st3d_box(mesh) WHERE xmin IS NOT NULL
+            SELECT ntile(cardinality($2)) OVER (ORDER BY min_%4$s + max_%4$s) AS tile, *
+            FROM (SELECT id, mesh FROM %2$s) AS source, st3d_box(mesh) WHERE min_x IS NOT NULL
         ), tiles AS MATERIALIZED (
             SELECT tile, count(*) AS left_count, polyhedron3d_reach(st3d_set_srid(st3d_from_arrays(
-                       ARRAY[min(xmin), min(ymin), min(zmin), max(xmax), max(ymax), max(zmax)], '{1,2,2}'),
+                       ARRAY[min(min_x), min(min_y), min(min_z), max(max_x), max(max_y), max(max_z)], '{1,2,2}'),
                        min(st3d_srid(mesh))), $3) AS reach
             FROM placed GROUP BY tile
         ), copies AS MATERIALIZED (

@@ -13,11 +13,12 @@ fn facts_about_a_box() {
         &[cuboid([1.0, 2.0, 3.0], [2.0, 4.0, 6.0]).with_srid(7415).unwrap(), Default::default()],
     );
     let facts = "SELECT st3d_area(mesh), st3d_volume(mesh), st3d_is_closed(mesh), st3d_num_facets(mesh), st3d_num_vertices(mesh),
-                 st3d_srid(mesh), st3d_centroid(mesh), st3d_box(mesh), (st3d_box(mesh)).zmax FROM t ORDER BY id";
+                 st3d_srid(mesh), st3d_centroid(mesh), st3d_box(mesh), (st3d_box(mesh)).max_z FROM t ORDER BY id";
     assert_eq!(
         db.rows(facts),
         ["22 6 t 12 8 7415 {1.5,3,4.5} (1,2,3,2,4,6) 6", "0 NULL f 0 0 0 NULL NULL NULL"]
     );
+    assert_eq!(db.rows("SELECT min_x, max_x FROM t, st3d_box(mesh) WHERE id = 1"), ["1 2"]);
     let summaries = db.rows("SELECT st3d_summary(mesh) FROM t ORDER BY id");
     assert!(
         summaries[0].starts_with(

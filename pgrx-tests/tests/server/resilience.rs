@@ -258,7 +258,7 @@ fn sixteen_clients_see_their_snapshots_while_others_write_and_vacuum() {
         let mut connections = connections.into_iter();
         let shuffle = |parity| {
             format!(
-                "UPDATE t SET mesh = st3d_translate(mesh, random() * 9 - (st3d_box(mesh)).xmin, 0, 0) WHERE id % 2 = {parity}"
+                "UPDATE t SET mesh = st3d_translate(mesh, random() * 9 - (st3d_box(mesh)).min_x, 0, 0) WHERE id % 2 = {parity}"
             )
         };
         for (statement, mut db) in
