@@ -23,8 +23,8 @@ def seconds_for(db: Cursor, sql: str, runs: int = 3) -> float:
     return statistics.median(times)
 
 
-def seconds_for_join(db: Cursor, join: Join, settings: str = "", runs: int = 3) -> float:
-    return seconds_for(db, f"{settings}; SELECT count(*) FROM {join.call()}", runs)
+def seconds_for_join(db: Cursor, join: Join) -> float:
+    return seconds_for(db, f"SELECT count(*) FROM {join.call()}")
 
 
 @dataclass

@@ -10,12 +10,12 @@ from compare import compare
 from peers import Coal, Parry, PostGIS, Tables
 from workloads import WORKLOADS, load_parts, load_tissue
 
-SECTIONS = ("peers", "ablations", "growth", "full-size")
+SECTIONS = ("peers", "ablations", "growth", "memory", "full-size")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=SECTIONS, action="append", help="default: all but full-size")
+    parser.add_argument("--only", choices=SECTIONS, action="append", help="default: the first three")
     parser.add_argument("--scale", type=float, default=1, help="1 is 10,000 nuclei, 50 vessels and 2,000 parts")
     parser.add_argument("--folder", type=Path, help="meshes of your own, to scatter in place of the CAD parts")
     parser.add_argument("--peer-seconds", type=float, default=1, help="each peer's budget for a join")
@@ -38,7 +38,11 @@ def main() -> int:
         agreed = compare(db, peers, WORKLOADS, arguments.peer_seconds, arguments.chart)
         print()
     if "growth" in sections:
-        studies.growth(db, [max(2, blocks // 4), blocks, blocks * 4])
+        studies.growth(db, [blocks, blocks * 3, blocks * 10])
+        print()
+    if "memory" in sections:
+        agreed &= studies.memory(db, blocks * 10)
+        print()
     if "full-size" in sections:
         studies.full_size(db)
     return int(not agreed)

@@ -1,9 +1,12 @@
-"""st3d against itself: what each technique is worth, the floor, and growth with size."""
+"""st3d against itself: what each technique is worth, the floor, growth with size, and a small memory."""
 
+import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
+import psycopg2
 from compare import seconds_for, seconds_for_join
 from psycopg2.extensions import cursor as Cursor
 from workloads import Join, load_generated, load_tissue
@@ -23,23 +26,24 @@ VARIANTS = {
 }
 
 
+def seconds_in_turn(db: Cursor, statements: list[str]) -> list[float]:
+    """Each statement's median time. They take turns, so that a slow spell of the machine hits all alike."""
+    rounds = [[seconds_for(db, sql, runs=1) for sql in statements] for _ in range(7)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
 def ablations(db: Cursor) -> None:
     """Each variant's time, and the floor's, over the default's. The floor reads every value whole and does nothing."""
     db.execute("CREATE CAST (polyhedron3d AS bytea) WITHOUT FUNCTION")
     print(f"| Join | Default, s | {' | '.join(VARIANTS)} | Floor |\n|---|--:|{'--:|' * (len(VARIANTS) + 1)}")
     for join in [*TISSUE_JOINS, Join("parts", "parts", "within", 0), Join("parts", "parts", "knn", 5)]:
-        default = seconds_for_join(db, join, runs=5)
-        times = [
-            seconds_for_join(db, join, settings, runs=1 if "lod" in settings else 3) for settings in VARIANTS.values()
-        ]
-        times.append(
-            seconds_for(
-                db, "; ".join(f"SELECT max(get_byte(mesh::bytea, 0)) FROM {table}" for table in {join.left, join.right})
-            )
+        count = f"SELECT count(*) FROM {join.call()}"
+        floor = "; ".join(f"SELECT max(get_byte(mesh::bytea, 0)) FROM {table}" for table in {join.left, join.right})
+        default, *times = seconds_in_turn(
+            db, [count, *(f"{settings}; {count}" for settings in VARIANTS.values()), floor]
         )
-        print(
-            f"| {join} | {default:.3f} | {' | '.join(f'{seconds / default:.2f}×' for seconds in times)} |", flush=True
-        )
+        ratios = " | ".join(f"{seconds / default:.2f}×" for seconds in times)
+        print(f"| {join} | {default:.3f} | {ratios} |", flush=True)
 
 
 def growth(db: Cursor, sizes: list[int]) -> None:
@@ -60,6 +64,25 @@ def peak_megabytes(db: Cursor, sql: str) -> float:
             time.sleep(0.02)
         running.result()
     return peak / 1024
+
+
+def memory(db: Cursor, blocks: int) -> bool:
+    """Tissue in random row order, with little memory and with ample. False if the rows differ."""
+    load_tissue(db, blocks)
+    db.execute("CREATE INDEX shuffled ON nuclei (hashint8(id)); CLUSTER nuclei USING shuffled; DROP INDEX shuffled")
+    print("| Join | 4GB, s | 128MB, s | Peak private memory at 128MB, MB | Same rows |\n|---|--:|--:|--:|---|")
+    agreed = True
+    for join in TISSUE_JOINS:
+        digest = f"SELECT count(*), sum(hashint8(left_id * 1000003 + right_id)) FROM {join.call()}"
+        ample = seconds_for(db, f"SET LOCAL st3d.work_mem = '4GB'; {digest}")
+        # A new backend, which holds nothing from the join before.
+        with closing(psycopg2.connect("", options="-c st3d.work_mem=128MB")) as connection:
+            fresh = connection.cursor()
+            peak, tight = peak_megabytes(fresh, digest), seconds_for(fresh, digest)
+            same = fresh.fetchall() == db.fetchall()
+        agreed &= same
+        print(f"| {join} | {ample:.2f} | {tight:.2f} | {peak:.0f} | {'Yes' if same else 'No'} |", flush=True)
+    return agreed
 
 
 def full_size(db: Cursor) -> None:
