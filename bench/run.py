@@ -10,27 +10,30 @@ from compare import compare
 from peers import Coal, Parry, PostGIS, Tables
 from workloads import WORKLOADS, load_parts, load_tissue
 
-SECTIONS = ("peers", "ablations", "growth", "memory", "full-size")
+SECTIONS = ("peers", "ablations", "threads", "growth", "memory", "full-size")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=SECTIONS, action="append", help="default: the first three")
+    parser.add_argument("--only", choices=SECTIONS, action="append", help="default: the first four")
     parser.add_argument("--scale", type=float, default=1, help="1 is 10,000 nuclei, 50 vessels and 2,000 parts")
     parser.add_argument("--folder", type=Path, help="meshes of your own, to scatter in place of the CAD parts")
     parser.add_argument("--peer-seconds", type=float, default=1, help="each peer's budget for a join")
     parser.add_argument("--chart", type=Path, default=Path("speed.png"))
     arguments = parser.parse_args()
-    sections, blocks = arguments.only or SECTIONS[:3], max(2, round(50 * arguments.scale))
+    sections, blocks = arguments.only or SECTIONS[:4], max(2, round(50 * arguments.scale))
 
     connection = psycopg2.connect("")
     connection.autocommit = True
     db, agreed = connection.cursor(), True
-    if {"peers", "ablations"} & set(sections):
+    if {"peers", "ablations", "threads"} & set(sections):
         load_tissue(db, blocks)
         load_parts(db, max(60, round(2000 * arguments.scale)), arguments.folder)
     if "ablations" in sections:
         studies.ablations(db)
+        print()
+    if "threads" in sections:
+        studies.threads(db)
         print()
     if "peers" in sections:
         tables = Tables(db)

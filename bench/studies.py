@@ -1,15 +1,17 @@
-"""st3d against itself: what each technique is worth, the floor, growth with size, and a small memory."""
+"""st3d against itself: what each technique is worth, the floor, threads, growth with size, and a small memory."""
 
 import statistics
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 import psycopg2
 from compare import seconds_for, seconds_for_join
 from psycopg2.extensions import cursor as Cursor
-from workloads import Join, load_generated, load_tissue
+from workloads import CORES, Join, load_generated, load_tissue
 
 TISSUE_JOINS = [
     Join("nuclei", "vessels", "within", 50),
@@ -18,12 +20,20 @@ TISSUE_JOINS = [
     Join("nuclei", "nuclei", "knn", 3),
 ]
 
+COMPUTE_BOUND_JOINS = [Join("nuclei", "vessels", "knn", 10), Join("parts", "parts", "knn", 50)]
+
 VARIANTS = {
     "With levels of detail": "SET LOCAL st3d.lod = on",
     "No direction bounds": "SET LOCAL st3d.enable_direction_bounds = off",
     "No AVX2": "SET LOCAL st3d.enable_wide_simd = off",
-    "One thread": "SET LOCAL st3d.threads = 1",
 }
+
+
+@contextmanager
+def new_backend(setting: str) -> Iterator[Cursor]:
+    with closing(psycopg2.connect("", options=f"-c {setting}")) as connection:
+        connection.autocommit = True
+        yield connection.cursor()
 
 
 def seconds_in_turn(db: Cursor, statements: list[str]) -> list[float]:
@@ -44,6 +54,20 @@ def ablations(db: Cursor) -> None:
         )
         ratios = " | ".join(f"{seconds / default:.2f}×" for seconds in times)
         print(f"| {join} | {default:.3f} | {ratios} |", flush=True)
+
+
+def threads(db: Cursor) -> None:
+    """The machine's own limit is what a one-thread join on each core at once gains over one alone."""
+    print(f"| Join | One thread, s | Gain on {CORES} | The machine's limit |\n|---|--:|--:|--:|")
+    with ExitStack() as stack, ThreadPoolExecutor(CORES) as pool:
+        singles = [stack.enter_context(new_backend("st3d.threads=1")) for _ in range(CORES)]
+        for join in [*COMPUTE_BOUND_JOINS, *TISSUE_JOINS]:
+            sql, rounds = f"SELECT count(*) FROM {join.call()}", []
+            for _ in range(7):
+                together = max(pool.map(partial(seconds_for, sql=sql, runs=1), singles))
+                rounds.append((seconds_for(singles[0], sql, runs=1), seconds_for(db, sql, runs=1), together))
+            alone, shared, together = map(statistics.median, zip(*rounds, strict=True))
+            print(f"| {join} | {alone:.3f} | {alone / shared:.2f}× | {CORES * alone / together:.2f}× |", flush=True)
 
 
 def growth(db: Cursor, sizes: list[int]) -> None:
@@ -75,9 +99,7 @@ def memory(db: Cursor, blocks: int) -> bool:
     for join in TISSUE_JOINS:
         digest = f"SELECT count(*), sum(hashint8(left_id * 1000003 + right_id)) FROM {join.call()}"
         ample = seconds_for(db, f"SET LOCAL st3d.work_mem = '4GB'; {digest}")
-        # A new backend, which holds nothing from the join before.
-        with closing(psycopg2.connect("", options="-c st3d.work_mem=128MB")) as connection:
-            fresh = connection.cursor()
+        with new_backend("st3d.work_mem=128MB") as fresh:
             peak, tight = peak_megabytes(fresh, digest), seconds_for(fresh, digest)
             same = fresh.fetchall() == db.fetchall()
         agreed &= same
