@@ -2,9 +2,9 @@
 
 use foldhash::HashMap;
 
-use crate::interrupt::checkpoint_at;
+use crate::interrupt::{checkpoint, checkpoint_at};
 use crate::memory::{make_room, require};
-use crate::polygon::Triangulator;
+use crate::polygon::{MAX_CLIPPED_CORNERS, Triangulator};
 use crate::{Aabb, Facet, Point};
 
 /// Squared distances stay finite up to here.
@@ -13,7 +13,7 @@ pub const MAX_COORDINATE: f64 = 1e150;
 /// About what a value of 1 GB, PostgreSQL's limit, can hold.
 pub const MAX_FACETS: usize = 25_000_000;
 
-/// Triangulating one face cannot be interrupted, and takes quadratic time at worst.
+/// Triangulating one face takes quadratic time at worst.
 pub const MAX_FACE_CORNERS: usize = 100_000;
 
 /// PostGIS's largest SRID.
@@ -29,6 +29,11 @@ pub enum MeshError {
     TooManyFacets,
     #[error("a face may have at most {MAX_FACE_CORNERS} corners")]
     TooManyCorners,
+    #[error(
+        "a face of more than {MAX_CLIPPED_CORNERS} corners crosses itself, on the edge from ({} {} {})",
+        .0.x, .0.y, .0.z
+    )]
+    CrossingFace(Point),
     #[error("SRID {0} is not between 0 and {MAX_SRID}")]
     Srid(i64),
 }
@@ -165,14 +170,17 @@ impl MeshBuilder {
     /// Adds a face, concave or not. `rings` holds the outline and then the holes, none repeating
     /// its first corner; each hole starts at an entry of `hole_starts`.
     pub fn face_with_holes(&mut self, rings: &[u32], hole_starts: &[u32]) -> Result<(), MeshError> {
-        checkpoint_at(self.polygons);
+        if rings.len() > 4 {
+            checkpoint()
+        } else {
+            checkpoint_at(self.polygons)
+        }
         self.polygons += 1;
         if rings.len() > MAX_FACE_CORNERS {
             return Err(MeshError::TooManyCorners);
         }
-        require(rings.len() * 200);
-        make_room(&mut self.corners, rings.len() + 2 * hole_starts.len());
-        self.triangulator.triangulate(&self.vertices, rings, hole_starts, &mut self.corners);
+        require(rings.len() * 600);
+        self.triangulator.triangulate(&self.vertices, rings, hole_starts, &mut self.corners)?;
         self.check_size()
     }
 

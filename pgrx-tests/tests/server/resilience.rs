@@ -23,7 +23,13 @@ fn slow_statements(db: &mut Db) -> Vec<String> {
     let points = "'SELECT i, ''POINT(0 0 0)''::polyhedron3d FROM generate_series(1, 300000) i'";
     let pair = "'SELECT 1, mesh FROM balls WHERE id = 1', 'SELECT 2, mesh FROM balls WHERE id = 2'";
     let again = "FROM sheet, generate_series(8, 256) i";
+    db.run(
+        "CREATE TABLE star AS
+         SELECT 'POLYGON Z ((' || string_agg(format('%s %s 0', r * cosd(a), r * sind(a)), ',' ORDER BY i) || '))' AS wkt
+         FROM generate_series(0, 90000) i, float8(i % 90000 / 250.0) a, float8(1 + i % 90000 * 7919 % 100) r",
+    );
     vec![
+        "SELECT count((wkt || repeat(' ', i))::polyhedron3d) FROM star, generate_series(1, 999) i".into(),
         "SELECT * FROM st3d_intersects_join('SELECT generate_series(1, 1e9), mesh FROM sheet', 'sheet')".into(),
         format!("SELECT * FROM st3d_knn_join({points}, {points}, 1)"),
         format!("SELECT * FROM st3d_knn_join({pair}, 1)"),
