@@ -106,15 +106,28 @@ impl ToastReader {
             (&mut self.scans[at], range.start / CHUNK_LENGTH..range.end.div_ceil(CHUNK_LENGTH));
         let mut guess = pointer.start.filter(|_| numbers.start == 0);
         let mut wanted = Wanted { value: *pointer, numbers, range, into };
+        // The chunk that the index was last asked for. If its first entry does not lead there, the
+        // table's own fetch decides.
+        let mut located = None;
         while !wanted.numbers.is_empty() {
             st3d_geometry::interrupt::checkpoint();
             let number = wanted.numbers.start;
             if let Some(start) = guess.take().filter(|guess| scan.has_page(guess.block)) {
                 // SAFETY: `has_page` has checked the relation, and `take` only copies.
-                let ran_to_end =
-                    unsafe { read_page((*scan.scan).heap_rel, start, |chunk| wanted.take(chunk)) };
+                let ran_to_end = unsafe {
+                    read_page((*scan.scan).heap_rel, start, wanted.length(), |chunk| {
+                        wanted.take(chunk)
+                    })
+                };
+                if number == 0 && wanted.numbers.start > 0 {
+                    pointer.start = Some(start);
+                }
                 let may_go_on = ran_to_end && (wanted.numbers.start > number || start.offset > 1);
                 guess = may_go_on.then_some(Location { block: start.block + 1, offset: 1 });
+                continue;
+            }
+            if located.replace(number) != Some(number) {
+                guess = scan.locate(pointer.value, number);
                 continue;
             }
             let Some(found) = scan.find(pointer.value, number, |chunk| wanted.take(chunk)) else {
@@ -139,6 +152,10 @@ struct Wanted<'a> {
 }
 
 impl Wanted<'_> {
+    fn length(&self) -> usize {
+        self.range.end - self.numbers.start * CHUNK_LENGTH
+    }
+
     /// False if it is not the next one.
     fn take(&mut self, Chunk { value, number, bytes }: Chunk) -> bool {
         let start = self.numbers.start * CHUNK_LENGTH;
@@ -202,6 +219,30 @@ impl Scan {
         block < *self.pages.get_or_insert_with(count)
     }
 
+    fn restart(&mut self, value: Oid, number: usize) {
+        self.keys[0].sk_argument = value.into();
+        self.keys[1].sk_argument = (number as i32).into();
+        // SAFETY: the scan is open, and the index has the table's first two columns in their order.
+        unsafe {
+            pg_sys::index_rescan((*self.scan).iscan, self.keys.as_mut_ptr(), 2, null_mut(), 0)
+        }
+    }
+
+    /// Where the index's first entry for a chunk points. The table is not visited.
+    fn locate(&mut self, value: Oid, number: usize) -> Option<Location> {
+        self.restart(value, number);
+        // SAFETY: the scan is open, and the result points into it.
+        let found = unsafe {
+            pg_sys::index_getnext_tid(
+                (*self.scan).iscan,
+                pg_sys::ScanDirection::ForwardScanDirection,
+            )
+            .as_ref()
+        };
+        let (block, offset) = pgrx::itemptr::item_pointer_get_both(*found?);
+        (offset > 0).then_some(Location { block, offset })
+    }
+
     /// Looks a chunk up in the index, and tells where it is if `take` accepts it.
     fn find(
         &mut self,
@@ -209,12 +250,9 @@ impl Scan {
         number: usize,
         take: impl FnOnce(Chunk) -> bool,
     ) -> Option<Location> {
-        self.keys[0].sk_argument = value.into();
-        self.keys[1].sk_argument = (number as i32).into();
-        // SAFETY: the scan is open, and the index has the table's first two columns in their order.
-        // The tuple's page stays pinned until the scan moves.
+        self.restart(value, number);
+        // SAFETY: the scan is open. The tuple's page stays pinned until the scan moves.
         unsafe {
-            pg_sys::index_rescan((*self.scan).iscan, self.keys.as_mut_ptr(), 2, null_mut(), 0);
             let tuple = pg_sys::systable_getnext_ordered(
                 self.scan,
                 pg_sys::ScanDirection::ForwardScanDirection,

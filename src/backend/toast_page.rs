@@ -5,6 +5,7 @@
 
 use pgrx::pg_sys::{self, Oid};
 use pgrx::varlena::{varatt_is_1b_e, varatt_is_4b_c, varlena_to_byte_slice};
+use st3d_geometry::prefetch;
 
 /// Where a chunk is, or may be.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +39,7 @@ impl Chunk<'_> {
 }
 
 /// Gives `take` the page's chunks from `start` on, until it returns false. True if it never did.
+/// `expected` is about how many bytes it will want.
 ///
 /// No snapshot is consulted, as none is for TOAST: a value's OID is not given out again while any
 /// of its chunks exist.
@@ -48,14 +50,25 @@ impl Chunk<'_> {
 pub(super) unsafe fn read_page(
     relation: pg_sys::Relation,
     start: Location,
+    mut expected: usize,
     mut take: impl FnMut(Chunk) -> bool,
 ) -> bool {
     // SAFETY: the page is pinned and locked while it is read, and items in use hold whole tuples.
     unsafe {
         let buffer = pg_sys::ReadBuffer(relation, start.block);
-        pg_sys::LockBuffer(buffer, pg_sys::BUFFER_LOCK_SHARE as i32);
         let page = pg_sys::BufferGetPage(buffer);
+        // A buffer spans several pages of memory, whose addresses are then translated together.
+        prefetch(page.cast(), 1);
+        prefetch(page.add(pg_sys::BLCKSZ as usize - 1).cast(), 1);
+        pg_sys::LockBuffer(buffer, pg_sys::BUFFER_LOCK_SHARE as i32);
         let offsets = start.offset..=pg_sys::PageGetMaxOffsetNumber(page);
+        // Chunks fill a page from its end, so that the processor does not see the next one coming.
+        for offset in offsets.clone() {
+            let item = &*pg_sys::PageGetItemId(page, offset);
+            let length = expected.min(item.lp_len() as usize);
+            prefetch(page.wrapping_add(item.lp_off() as usize).cast(), length);
+            expected -= length;
+        }
         let ran_to_end = offsets.into_iter().all(|offset| {
             let item = pg_sys::PageGetItemId(page, offset);
             (*item).lp_flags() == pg_sys::LP_NORMAL

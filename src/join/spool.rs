@@ -65,6 +65,15 @@ impl Spool {
         }
     }
 
+    /// Does nothing unless the string is in memory, and has that many bytes.
+    pub fn prefetch(&self, number: usize, length: usize) {
+        if let Place::Memory(bytes) = &self.places[number]
+            && length <= bytes.len()
+        {
+            st3d_geometry::prefetch(bytes.as_ptr(), length);
+        }
+    }
+
     pub fn with<T>(&mut self, number: usize, work: impl FnOnce(&[u8]) -> T) -> T {
         if let Place::Memory(bytes) = &self.places[number] {
             return work(bytes);

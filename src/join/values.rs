@@ -113,6 +113,12 @@ impl Values {
 }
 
 impl Store for Values {
+    fn foresee(&self, object: u32, length: usize) {
+        if let Place::Toast(_, Some(outline)) = self.places[object as usize] {
+            self.outlines.prefetch(outline as usize, length);
+        }
+    }
+
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
         match self.places[object as usize] {
             Place::Toast(_, Some(outline))

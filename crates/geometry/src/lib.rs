@@ -11,6 +11,8 @@ pub mod memory;
 mod mesh;
 mod polygon;
 mod predicates;
+#[allow(unsafe_code)]
+mod prefetch;
 pub mod simd;
 mod vector;
 
@@ -20,4 +22,5 @@ pub use distance::{BATCH, boundary_distances, facet_distance};
 pub use intersect::{any_facets_intersect, facets_intersect};
 pub use mesh::{MAX_COORDINATE, MAX_FACETS, MAX_SRID, Mesh, MeshBuilder, MeshError};
 pub use predicates::{orient2d, orient3d};
+pub use prefetch::prefetch;
 pub use vector::{Facet, Point, Vec3, power_of_two_above, vec3};

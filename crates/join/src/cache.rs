@@ -13,6 +13,9 @@ use crate::{JoinError, Shape, Shapes};
 pub trait Store {
     /// Appends part of an object's stored value: less than was asked if the value is shorter.
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>);
+
+    /// A hint that the first `length` bytes of an object's value will soon be read.
+    fn foresee(&self, _object: u32, _length: usize) {}
 }
 
 /// The start of an object's value, with its checksums verified.

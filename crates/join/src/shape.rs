@@ -36,7 +36,7 @@ impl<'a> Shape<'a> {
     }
 
     /// `block` keeps a paged voxel's bytes alive.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn voxel<'b>(
         &self,
         index: u32,
@@ -46,7 +46,11 @@ impl<'a> Shape<'a> {
         'a: 'b,
     {
         match self.pager {
-            None => self.mesh.voxel(index),
+            None => {
+                let voxel = self.mesh.voxel(index)?;
+                voxel.prefetch();
+                Ok(voxel)
+            }
             Some((pager, object)) => {
                 self.mesh.voxel_in(index, block.insert(pager.block(object, &self.mesh, index)?))
             }

@@ -3,6 +3,8 @@
 use st3d_geometry::simd::*;
 use st3d_geometry::{Vec3, vec3};
 
+use crate::{Frame, Voxel};
+
 /// Indexed by corner, axis and lane. Spare lanes repeat the last facet, so that a least or a
 /// greatest value over all lanes needs no mask.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,6 +23,24 @@ impl Packet {
             }
         }
         packet
+    }
+
+    /// Takes one to eight of a voxel's facets, whose corners have been checked.
+    #[inline(always)]
+    pub fn fill(&mut self, voxel: &Voxel, facets: &[[u8; 3]], frame: &Frame) {
+        for (corner, rows) in self.0.iter_mut().enumerate() {
+            let mut world = [[0.0; LANES]; 3];
+            for lane in 0..LANES {
+                let vertex = voxel.vertex(facets[lane.min(facets.len() - 1)][corner]);
+                [world[0][lane], world[1][lane], world[2][lane]] = vertex.to_array();
+            }
+            // A row at a time, which the compiler vectorises.
+            for ((row, world), origin) in rows.iter_mut().zip(world).zip(frame.origin.to_array()) {
+                for (local, world) in row.iter_mut().zip(world) {
+                    *local = frame.local_length(world - origin);
+                }
+            }
+        }
     }
 
     #[inline(always)]

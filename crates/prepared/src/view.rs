@@ -267,6 +267,13 @@ impl<'a> Voxel<'a> {
         ))
     }
 
+    /// Its boxes, the ends of its leaves and its corners would otherwise be missed one after another.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        let length = size_of::<Leaves>() + size_of_val(self.corners);
+        st3d_geometry::prefetch(std::ptr::from_ref(self.leaves).cast(), length);
+    }
+
     /// Must pass before [`Self::facet`] is given these corners.
     #[inline]
     pub fn check_corners(&self, corners: &[[u8; 3]]) -> Stored<()> {
@@ -280,8 +287,12 @@ impl<'a> Voxel<'a> {
 
     #[inline(always)]
     pub fn facet(&self, [a, b, c]: [u8; 3]) -> Facet {
-        let vertex = |i: u8| point(&self.vertices[usize::from(i)]);
-        [vertex(a), vertex(b), vertex(c)]
+        [self.vertex(a), self.vertex(b), self.vertex(c)]
+    }
+
+    #[inline(always)]
+    pub(crate) fn vertex(&self, number: u8) -> Point {
+        point(&self.vertices[usize::from(number)])
     }
 
     pub fn facets(&self) -> Stored<impl Iterator<Item = Facet> + use<'a>> {

@@ -64,9 +64,12 @@ impl<S: Simd> Edges<S> {
     #[inline(always)]
     fn nearest(&self, point: Vec3x8<S>) -> Vec3x8<S> {
         let mut best = self.way_from(point, 0);
+        let mut least = best.fused_dot(best);
         for edge in 1..3 {
             let way = self.way_from(point, edge);
-            let is_nearer = way.fused_dot(way).simd_lt(best.fused_dot(best));
+            let square = way.fused_dot(way);
+            let is_nearer = square.simd_lt(least);
+            least = least.min(square);
             best.x = is_nearer.select(way.x, best.x);
             best.y = is_nearer.select(way.y, best.y);
             best.z = is_nearer.select(way.z, best.z);

@@ -134,10 +134,7 @@ impl<S: Simd> Search<'_, S> {
             ((voxel.index as usize * LANES + lane) % KEPT, (self.scratch.search, first));
         if self.scratch.tags[side][slot] != tag {
             voxel.check_corners(corners)?;
-            let frame = &self.frame;
-            self.scratch.packets[side][slot] = Packet::gather(corners, |&corners| {
-                voxel.facet(corners).map(|corner| frame.local(corner))
-            });
+            self.scratch.packets[side][slot].fill(voxel, corners, &self.frame);
             self.scratch.tags[side][slot] = tag;
         }
         Ok(Run { voxel, corners, side, slot })
