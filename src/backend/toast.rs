@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::ptr::null_mut;
 
 use pgrx::pg_sys::{self, Datum, Oid};
+use st3d_geometry::interrupt::checkpoint;
 
 use super::catalog::{ACCESS_SHARE, indexes_of};
 use super::toast_page::{Chunk, Location, read_page};
@@ -104,41 +105,26 @@ impl ToastReader {
             });
         let (scan, numbers) =
             (&mut self.scans[at], range.start / CHUNK_LENGTH..range.end.div_ceil(CHUNK_LENGTH));
-        let mut guess = pointer.start.filter(|_| numbers.start == 0);
+        let known = pointer.start.filter(|_| numbers.start == 0);
         let mut wanted = Wanted { value: *pointer, numbers, range, into };
-        // The chunk that the index was last asked for. If its first entry does not lead there, the
-        // table's own fetch decides.
-        let mut located = None;
+        if let Some(start) = known {
+            scan.follow(start, &mut wanted);
+        }
         while !wanted.numbers.is_empty() {
-            st3d_geometry::interrupt::checkpoint();
+            checkpoint();
             let number = wanted.numbers.start;
-            if let Some(start) = guess.take().filter(|guess| scan.has_page(guess.block)) {
-                // SAFETY: `has_page` has checked the relation, and `take` only copies.
-                let ran_to_end = unsafe {
-                    read_page((*scan.scan).heap_rel, start, wanted.length(), |chunk| {
-                        wanted.take(chunk)
-                    })
-                };
-                if number == 0 && wanted.numbers.start > 0 {
-                    pointer.start = Some(start);
-                }
-                let may_go_on = ran_to_end && (wanted.numbers.start > number || start.offset > 1);
-                guess = may_go_on.then_some(Location { block: start.block + 1, offset: 1 });
-                continue;
-            }
-            if located.replace(number) != Some(number) {
-                guess = scan.locate(pointer.value, number);
-                continue;
-            }
-            let Some(found) = scan.find(pointer.value, number, |chunk| wanted.take(chunk)) else {
+            let found =
+                scan.locate(pointer.value, number).filter(|&start| scan.follow(start, &mut wanted));
+            if found.is_none() && !scan.fetch(pointer.value, number, |chunk| wanted.take(chunk)) {
                 fail!(
                     ERRCODE_DATA_CORRUPTED,
                     "stored polyhedron3d is damaged: chunk {number} of TOAST value {} is missing or has the wrong size",
                     pointer.value.to_u32()
                 );
-            };
-            pointer.start = pointer.start.or((number == 0).then_some(found));
-            guess = Some(Location { offset: found.offset + 1, ..found });
+            }
+            if number == 0 {
+                pointer.start = found;
+            }
         }
     }
 }
@@ -219,6 +205,23 @@ impl Scan {
         block < *self.pages.get_or_insert_with(count)
     }
 
+    /// Takes chunks from `start` on, for as long as they lie one after another. False if none did.
+    fn follow(&mut self, mut start: Location, wanted: &mut Wanted) -> bool {
+        let first = wanted.numbers.start;
+        while self.has_page(start.block) {
+            checkpoint();
+            let (number, length) = (wanted.numbers.start, wanted.length());
+            let take = |chunk: Chunk| wanted.take(chunk) && !wanted.numbers.is_empty();
+            // SAFETY: `has_page` has checked the relation, and `take` only copies.
+            let ran_to_end = unsafe { read_page((*self.scan).heap_rel, start, length, take) };
+            if !ran_to_end || wanted.numbers.start == number {
+                break;
+            }
+            start = Location { block: start.block + 1, offset: 1 };
+        }
+        wanted.numbers.start > first
+    }
+
     fn restart(&mut self, value: Oid, number: usize) {
         self.keys[0].sk_argument = value.into();
         self.keys[1].sk_argument = (number as i32).into();
@@ -243,23 +246,16 @@ impl Scan {
         (offset > 0).then_some(Location { block, offset })
     }
 
-    /// Looks a chunk up in the index, and tells where it is if `take` accepts it.
-    fn find(
-        &mut self,
-        value: Oid,
-        number: usize,
-        take: impl FnOnce(Chunk) -> bool,
-    ) -> Option<Location> {
+    /// The slow way to one chunk, for a stale index entry or a page that cannot be read directly.
+    /// False unless `take` accepts it.
+    fn fetch(&mut self, value: Oid, number: usize, take: impl FnOnce(Chunk) -> bool) -> bool {
         self.restart(value, number);
         // SAFETY: the scan is open. The tuple's page stays pinned until the scan moves.
         unsafe {
-            let tuple = pg_sys::systable_getnext_ordered(
-                self.scan,
-                pg_sys::ScanDirection::ForwardScanDirection,
-            )
-            .as_ref()?;
-            let (block, offset) = pgrx::itemptr::item_pointer_get_both(tuple.t_self);
-            Chunk::of(tuple.t_data).is_some_and(take).then_some(Location { block, offset })
+            pg_sys::systable_getnext_ordered(self.scan, pg_sys::ScanDirection::ForwardScanDirection)
+                .as_ref()
+                .and_then(|tuple| Chunk::of(tuple.t_data))
+                .is_some_and(take)
         }
     }
 

@@ -68,6 +68,9 @@ pub(super) unsafe fn read_page(
             let length = expected.min(item.lp_len() as usize);
             prefetch(page.wrapping_add(item.lp_off() as usize).cast(), length);
             expected -= length;
+            if expected == 0 {
+                break;
+            }
         }
         let ran_to_end = offsets.into_iter().all(|offset| {
             let item = pg_sys::PageGetItemId(page, offset);
