@@ -157,7 +157,10 @@ fn edge_to_edge<S: Simd>(a: &Edge<S>, b: &Edge<S>) -> f64x4<S> {
     let t = clamp_to_edge(b.project(a.step * clamp_to_edge(s) - offset));
     let s = clamp_to_edge(a.project(b.step * t + offset));
     let ((base_a, way_a), (base_b, way_b)) = (a.at(s), b.at(t));
-    ((base_b - base_a) + (way_b - way_a)).length_squared()
+    let (between_ends, way) = (base_b - base_a, way_b - way_a);
+    // A way that leads no nearer could only lower the result by rounding: see `FacingCorners`.
+    let leads_nearer = between_ends.dot(way).simd_lt(0.0);
+    leads_nearer.select((between_ends + way).length_squared(), between_ends.length_squared())
 }
 
 /// Squared, over the corners that lie above the face; infinite if none does.

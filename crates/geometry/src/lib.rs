@@ -3,6 +3,7 @@
 
 mod aabb;
 mod closest;
+mod corners;
 mod distance;
 pub mod interrupt;
 mod intersect;
@@ -18,6 +19,7 @@ mod vector;
 
 pub use aabb::Aabb;
 pub use closest::closest_points;
+pub use corners::FacingCorners;
 pub use distance::{BATCH, boundary_distances, facet_distance};
 pub use intersect::{any_facets_intersect, facets_intersect};
 pub use mesh::{MAX_COORDINATE, MAX_FACETS, MAX_SRID, Mesh, MeshBuilder, MeshError};

@@ -5,7 +5,7 @@
 //! and loops where closures would be more usual.
 
 pub use fearless_simd::prelude::*;
-pub use fearless_simd::{Level, f32x8, f64x4};
+pub use fearless_simd::{Level, f32x8, f64x4, i32x8, mask32x8};
 
 use crate::{Vec3, vec3};
 

@@ -31,6 +31,14 @@ impl<S: Simd> Boxes<S> {
         }
     }
 
+    /// How far each box reaches past its centre along a direction.
+    #[inline(always)]
+    pub fn spread(&self, direction: Vec3x8<S>) -> f32x8<S> {
+        let [x, y, z] = self.axes;
+        let along = vec3(x.fused_dot(direction), y.fused_dot(direction), z.fused_dot(direction));
+        along.abs().fused_dot(self.half)
+    }
+
     /// A mask of the lanes that hold a box.
     #[inline(always)]
     pub fn used(&self) -> <f32x8<S> as SimdBase<S>>::Mask {

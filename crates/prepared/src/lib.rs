@@ -11,6 +11,7 @@ mod prepare;
 mod solid;
 mod summary;
 mod validate;
+mod vertex_rows;
 mod view;
 
 pub use boxes::{Boxes, OrientedBox};
@@ -20,4 +21,5 @@ pub use prepare::{Options, PrepareError, prepare, prepare_with};
 pub use solid::Solid;
 pub use summary::{Summary, set_srid};
 pub use validate::validate;
+pub use vertex_rows::VertexRow;
 pub use view::{Level, PreparedMesh, StoredError, Voxel};

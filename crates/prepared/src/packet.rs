@@ -1,7 +1,7 @@
 //! Eight facets side by side, in single precision.
 
 use st3d_geometry::simd::*;
-use st3d_geometry::{Vec3, vec3};
+use st3d_geometry::{Facet, Point, Vec3, vec3};
 
 use crate::{Frame, Voxel};
 
@@ -28,10 +28,21 @@ impl Packet {
     /// Takes one to eight of a voxel's facets, whose corners have been checked.
     #[inline(always)]
     pub fn fill(&mut self, voxel: &Voxel, facets: &[[u8; 3]], frame: &Frame) {
+        self.fill_with(facets, frame, |facet, corner| voxel.vertex(facet[corner]));
+    }
+
+    /// Takes one to eight facets.
+    #[inline(always)]
+    pub fn fill_from(&mut self, facets: &[Facet], frame: &Frame) {
+        self.fill_with(facets, frame, |facet, corner| facet[corner]);
+    }
+
+    #[inline(always)]
+    fn fill_with<T>(&mut self, facets: &[T], frame: &Frame, vertex: impl Fn(&T, usize) -> Point) {
         for (corner, rows) in self.0.iter_mut().enumerate() {
             let mut world = [[0.0; LANES]; 3];
             for lane in 0..LANES {
-                let vertex = voxel.vertex(facets[lane.min(facets.len() - 1)][corner]);
+                let vertex = vertex(&facets[lane.min(facets.len() - 1)], corner);
                 [world[0][lane], world[1][lane], world[2][lane]] = vertex.to_array();
             }
             // A row at a time, which the compiler vectorises.

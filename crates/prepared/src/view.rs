@@ -131,7 +131,9 @@ impl<'a> PreparedMesh<'a> {
         Ok(self.block_and_next_voxel(index)?.0)
     }
 
-    fn block_and_next_voxel(&self, index: u32) -> Stored<(Range<usize>, u32)> {
+    /// [`Self::block_of`], and the first voxel of the block after that.
+    #[inline]
+    pub fn block_and_next_voxel(&self, index: u32) -> Stored<(Range<usize>, u32)> {
         let start = self.record(index)?.vertices_at;
         let rest = &self.voxels[index as usize..];
         let sharing = rest.iter().take_while(|record| record.vertices_at == start).count();

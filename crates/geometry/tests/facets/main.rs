@@ -97,6 +97,32 @@ fn every_lane_and_instruction_set_gives_the_same_bits() {
 }
 
 #[test]
+fn facets_at_facing_corners_have_the_corners_distance_to_the_bit() {
+    let (mut rng, mut sheltered) = (Rng::with_seed(8), 0);
+    for round in 0..200_000 {
+        let (turn, place) = (random_rotation(&mut rng), awkward::random_placement(&mut rng));
+        // Turned grid points make the right angles at which rounding decides.
+        let mut point = |reach: i32| match round % 2 {
+            0 => turn(awkward::grid_point(&mut rng, reach)),
+            _ => random_point(&mut rng) * 10f64.powi(rng.i32(-4..reach)),
+        };
+        let (p, q) = (point(4), point(4));
+        let mut facets =
+            [p, q].map(|corner| [corner, corner + point(2), corner + point(2)].map(&place));
+        let extent = |facet: Facet| Aabb::around(facet).size().length();
+        let corners =
+            FacingCorners::new([p, q].map(&place), extent(facets[0]).max(extent(facets[1])));
+        let is_sheltered = |side: usize| facets[side].iter().all(|&v| corners.shelters(side, v));
+        if corners.distance > 0.0 && is_sheltered(0) && is_sheltered(1) {
+            facets.iter_mut().for_each(|facet| rng.shuffle(facet));
+            assert_eq!(facet_distance(&facets[0], &facets[1]), corners.distance, "{facets:?}");
+            sheltered += 1;
+        }
+    }
+    assert!(sheltered > 5000, "{sheltered}");
+}
+
+#[test]
 fn gaps_between_aligned_boxes_are_exact() {
     let mut rng = Rng::with_seed(7);
     for _ in 0..300 {

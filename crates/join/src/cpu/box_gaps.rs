@@ -56,6 +56,13 @@ pub(super) fn box_gaps<S: Simd>(
     Gaps { lower, directions: combined(&frame, direction), center_distances }
 }
 
+/// From a point to the nearest point of each box.
+#[inline(always)]
+pub(super) fn ways_to_boxes<S: Simd>(point: Vec3x8<S>, boxes: &Boxes<S>) -> Vec3x8<S> {
+    let center = along(&boxes.axes, boxes.center - point);
+    combined(&boxes.axes, center - center.max(-boxes.half).min(boxes.half))
+}
+
 /// A vector's coordinates in a frame.
 #[inline(always)]
 fn along<S: Simd>([x, y, z]: &[Vec3x8<S>; 3], v: Vec3x8<S>) -> Vec3x8<S> {

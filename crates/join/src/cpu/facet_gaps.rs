@@ -4,6 +4,7 @@
 //! so that a badly conditioned one can weaken a bound but not break it.
 
 use st3d_geometry::simd::*;
+use st3d_geometry::vec3;
 
 use super::box_gaps::TINY;
 
@@ -41,6 +42,25 @@ pub(super) fn short_ways<S: Simd>(p: &Facets<S>, q: &Facets<S>) -> Vec3x8<S> {
     let middle = (p[0] + p[1] + p[2]) * f32x8::splat(p[0].x.simd, 1.0 / 3.0);
     let near = p_edges.nearest(q_edges.nearest(middle));
     q_edges.nearest(near) - near
+}
+
+/// From a point to the nearest point of each facet. On a sliver it may be another of its points.
+#[inline(always)]
+pub(super) fn ways_to_facets<S: Simd>(point: Vec3x8<S>, facets: &Facets<S>) -> Vec3x8<S> {
+    let edges = Edges::of(facets);
+    let (base, side, offset) = (edges.steps[0], -edges.steps[2], point - facets[0]);
+    let shear = side.fused_dot(base) * edges.inverse_squares[0];
+    let height = side.advanced(base, -shear);
+    let v = offset.fused_dot(height) / (height.fused_dot(height) + TINY);
+    let u = offset.fused_dot(base) * edges.inverse_squares[0] - v * shear;
+    let is_above = u.min(v).simd_ge(0.0) & (u + v).simd_le(1.0);
+    let (to_face, to_edge) =
+        ((-offset).advanced(base, u).advanced(side, v), edges.nearest(point) - point);
+    vec3(
+        is_above.select(to_face.x, to_edge.x),
+        is_above.select(to_face.y, to_edge.y),
+        is_above.select(to_face.z, to_edge.z),
+    )
 }
 
 struct Edges<S: Simd> {

@@ -4,8 +4,11 @@ use st3d_geometry::simd::*;
 use st3d_geometry::{BATCH, Facet, Vec3, boundary_distances, facets_intersect};
 use st3d_prepared::{Packet, StoredError, Voxel};
 
-use super::facet_gaps::{gap_along, plane_gaps, short_ways, span};
+use super::cloud::{Cloud, Slab};
+use super::facet_gaps::{Facets, gap_along, plane_gaps, short_ways, span};
+use super::picked::{MOST_RUNS, Picked};
 use super::search::{Search, Walk};
+use super::sweep::Kept;
 
 /// Packets kept for each side. A leaf is usually met several times in a row.
 const KEPT: usize = 64;
@@ -17,8 +20,11 @@ const PROMISING: f32 = 0.98;
 
 const MOST_WAITING: usize = 64;
 
+/// Up to so many pairs of picked facets are measured without trying to part them first.
+const FEW_PAIRS: usize = 16;
+
 pub(super) struct Scratch {
-    packets: [[Packet; KEPT]; 2],
+    packets: [[Packet; KEPT + MOST_RUNS]; 2],
     /// The search that made each packet, and the number of its first facet.
     tags: [[(u64, u32); KEPT]; 2],
     search: u64,
@@ -26,17 +32,25 @@ pub(super) struct Scratch {
     waiting: Vec<(f32, [Facet; 2])>,
     /// The facets of the least distance so far, the left one first.
     pub closest: [Facet; 2],
+    pub clouds: [Cloud; 2],
+    pub kept: Vec<Kept>,
+    pub slabs: Vec<Slab>,
+    pub picked: [Picked; 2],
 }
 
 impl Default for Scratch {
     fn default() -> Self {
-        let (waiting, closest) = Default::default();
+        let (waiting, closest, clouds, kept, slabs, picked) = Default::default();
         Self {
-            packets: [[Packet::default(); KEPT]; 2],
+            packets: [[Packet::default(); KEPT + MOST_RUNS]; 2],
             tags: [[(0, 0); KEPT]; 2],
             search: 0,
             waiting,
             closest,
+            clouds,
+            kept,
+            slabs,
+            picked,
         }
     }
 }
@@ -44,15 +58,18 @@ impl Default for Scratch {
 impl Scratch {
     pub fn begin(&mut self) {
         self.search += 1;
+        self.clouds.iter_mut().for_each(Cloud::clear);
+        self.kept.clear();
         self.waiting.clear();
     }
 }
 
-/// Up to eight facets of a leaf.
+/// Up to eight facets that are in a packet.
 #[derive(Clone, Copy)]
 struct Run<'a> {
-    voxel: &'a Voxel<'a>,
-    corners: &'a [[u8; 3]],
+    /// `None` for picked facets.
+    leaf: Option<(&'a Voxel<'a>, &'a [[u8; 3]])>,
+    count: usize,
     side: usize,
     slot: usize,
 }
@@ -101,6 +118,49 @@ impl<S: Simd> Search<'_, S> {
         )
     }
 
+    /// Every picked facet of one side against every one of the other, around the best line.
+    /// None of them may touch.
+    pub fn measure_picked(&mut self) -> Walk {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                let Scratch { picked, packets, waiting, .. } = &mut *self.scratch;
+                let [left, right] = picked.each_ref().map(Picked::facets);
+                if left.len() * right.len() <= FEW_PAIRS {
+                    left.iter().for_each(|&a| waiting.extend(right.iter().map(|&b| (0.0, [a, b]))));
+                    return Ok(());
+                }
+                for (picked, packets) in picked.iter().zip(packets) {
+                    for (facets, packet) in picked.facets().chunks(LANES).zip(&mut packets[KEPT..])
+                    {
+                        packet.fill_from(facets, &self.frame);
+                    }
+                }
+                let counts = picked.each_ref().map(|picked| picked.facets().len());
+                let runs = |side: usize| {
+                    (0..counts[side].div_ceil(LANES)).map(move |at| {
+                        let count = LANES.min(counts[side] - at * LANES);
+                        Run { leaf: None, count, side, slot: KEPT + at }
+                    })
+                };
+                for a in runs(0) {
+                    for b in runs(1) {
+                        self.run_pair(a, b, self.best_line)?;
+                    }
+                }
+                Ok(())
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn facet(&self, run: Run, lane: usize) -> Facet {
+        match run.leaf {
+            Some((voxel, corners)) => voxel.facet(corners[lane]),
+            None => self.scratch.picked[run.side].facets()[(run.slot - KEPT) * LANES + lane],
+        }
+    }
+
     /// The greatest projection of a leaf's corners.
     #[inline(always)]
     pub fn leaf_front(
@@ -112,13 +172,26 @@ impl<S: Simd> Search<'_, S> {
     ) -> Result<f32, StoredError> {
         let ((first, corners), mut front) = (voxel.leaf(lane)?, f32::NEG_INFINITY);
         for (i, corners) in corners.chunks(LANES).enumerate() {
-            let run =
-                self.run(side, voxel, lane, first.wrapping_add((i * LANES) as u32), corners)?;
-            let facets = self.scratch.packets[side][run.slot].load(self.simd);
+            let facets =
+                self.packet(side, voxel, lane, first.wrapping_add((i * LANES) as u32), corners)?;
             front =
                 front.max(span(&facets, Vec3x8::broadcast(self.simd, direction)).1.reduce_max());
         }
         Ok(front)
+    }
+
+    /// Up to eight facets of a leaf, from its facet number `first` on.
+    #[inline(always)]
+    pub fn packet(
+        &mut self,
+        side: usize,
+        voxel: &Voxel,
+        lane: usize,
+        first: u32,
+        corners: &[[u8; 3]],
+    ) -> Result<Facets<S>, StoredError> {
+        let run = self.run(side, voxel, lane, first, corners)?;
+        Ok(self.scratch.packets[side][run.slot].load(self.simd))
     }
 
     #[inline(always)]
@@ -137,7 +210,7 @@ impl<S: Simd> Search<'_, S> {
             self.scratch.packets[side][slot].fill(voxel, corners, &self.frame);
             self.scratch.tags[side][slot] = tag;
         }
-        Ok(Run { voxel, corners, side, slot })
+        Ok(Run { leaf: Some((voxel, corners)), count: corners.len(), side, slot })
     }
 
     /// How far each facet reaches along each of two lines.
@@ -160,7 +233,7 @@ impl<S: Simd> Search<'_, S> {
         ];
         let (a_fronts, b_fronts) = (self.fronts(a, lines), self.fronts(b, [-lines[0], -lines[1]]));
         let (a_gaps, b_gaps) = (gaps(a_fronts, b_fronts), gaps(b_fronts, a_fronts));
-        let used = |run: Run| (1 << run.corners.len()) - 1;
+        let used = |run: Run| (1 << run.count) - 1;
         let (a_left, b_left) = (
             a_gaps.simd_le(self.reach).to_bitmask() & used(a),
             b_gaps.simd_le(self.reach).to_bitmask() & used(b),
@@ -202,7 +275,7 @@ impl<S: Simd> Search<'_, S> {
             }
             for j in lanes_of(lowers.simd_le(self.reach).to_bitmask() & used(b)) {
                 if lowers[j] <= self.reach {
-                    let facets = [a.voxel.facet(a.corners[i]), b.voxel.facet(b.corners[j])];
+                    let facets = [self.facet(a, i), self.facet(b, j)];
                     self.facet_pair(
                         &if a.side == 0 { facets } else { [facets[1], facets[0]] },
                         lowers[j],
@@ -231,7 +304,7 @@ impl<S: Simd> Search<'_, S> {
                 ways.lane(squares.simd_eq(least).to_bitmask().trailing_zeros() as usize % LANES);
             self.least_square = least;
             self.best_line = (if side == 0 { way } else { -way }).normalized().unwrap_or_default();
-            self.witness(f64::from(least.sqrt()) * self.frame.unit + self.frame.slack())?;
+            self.rough_witness(least.sqrt())?;
         }
         Ok(())
     }

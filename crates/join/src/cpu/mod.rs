@@ -2,11 +2,15 @@
 //! and stops at the first witness.
 
 mod box_gaps;
+mod cloud;
 mod facet_gaps;
+mod fronts;
 mod leaves;
 mod levels;
+mod picked;
 mod search;
 mod slabs;
+mod sweep;
 mod twins;
 
 use std::sync::Arc;

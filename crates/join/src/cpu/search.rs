@@ -1,13 +1,17 @@
 //! The walk down two hierarchies at once, to the voxels or on to the facets.
 
+use std::rc::Rc;
+
 use st3d_geometry::Vec3;
 use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::simd::*;
-use st3d_prepared::layout::{Child, MAX_DEPTH, Node};
+use st3d_prepared::layout::{Child, MAX_DEPTH, Node, StoredBoxes};
 use st3d_prepared::{Boxes, Frame, OrientedBox, StoredError, Voxel};
 
 use super::box_gaps::box_gaps;
+use super::cloud::Cloud;
 use super::leaves::Scratch;
+use super::sweep::Sweep;
 use crate::rules::Goal;
 use crate::{Bounds, Shape, Stage};
 
@@ -19,6 +23,9 @@ const FRAME_SPAN: f32 = 4.0;
 
 /// Voxels count as distant when their gap is this share of the smaller one's half diagonal.
 const DISTANT: f32 = 0.5;
+
+/// A cloud sweeps the parts whose gap from it is this share of its half diagonal.
+const SWEPT: f32 = 0.25;
 
 /// A step can lead to thousands of exact tests.
 const STEPS_TO_CHECKPOINT: usize = 64;
@@ -54,8 +61,13 @@ impl<'a> Side<'a> {
     #[inline(always)]
     fn root(&self) -> Part<'a> {
         let (shape, child) = self.shape.mesh.root();
+        Part { shape: self.place_one(shape), item: Item::Child(child), is_cloud: false }
+    }
+
+    #[inline(always)]
+    pub fn place_one(&self, shape: OrientedBox) -> OrientedBox {
         let (center, half) = (shape.center * self.scale + self.offset, shape.half * self.scale);
-        Part { shape: OrientedBox { center, half, ..shape }, item: Item::Child(child) }
+        OrientedBox { center, half, ..shape }
     }
 
     #[inline(always)]
@@ -67,19 +79,66 @@ impl<'a> Side<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Item<'a> {
+pub(super) enum Item<'a> {
     Child(Child),
     Leaf(&'a Voxel<'a>, usize),
 }
 
-enum Opened<'a> {
+#[derive(Clone, Copy)]
+pub(super) enum Opened<'a> {
     Node(&'a Node),
     Voxel(&'a Voxel<'a>),
 }
 
-struct Part<'a> {
-    shape: OrientedBox,
-    item: Item<'a>,
+impl<'a> Opened<'a> {
+    /// `block` and `voxel` are places for what it refers to.
+    #[inline(always)]
+    pub fn of<'b: 'a>(
+        shape: &Shape<'b>,
+        parent: Child,
+        block: &'b mut Option<Rc<Vec<u8>>>,
+        voxel: &'a mut Option<Voxel<'b>>,
+    ) -> Result<Self, StoredError> {
+        Ok(match parent {
+            Child::Node(index) => Self::Node(shape.mesh.node(index)?),
+            Child::Voxel(index) => Self::Voxel(voxel.insert(shape.voxel(index, block)?)),
+        })
+    }
+
+    #[inline(always)]
+    pub fn boxes(self) -> &'a StoredBoxes<LANES> {
+        match self {
+            Self::Node(node) => &node.boxes,
+            Self::Voxel(voxel) => &voxel.leaves.boxes,
+        }
+    }
+
+    #[inline(always)]
+    pub fn item(self, lane: usize) -> Item<'a> {
+        match self {
+            Self::Node(node) => Item::Child(Child::decode(node.children[lane])),
+            Self::Voxel(voxel) => Item::Leaf(voxel, lane),
+        }
+    }
+}
+
+pub(super) struct Part<'a> {
+    pub shape: OrientedBox,
+    pub item: Item<'a>,
+    /// Whether it is the whole of a small mesh, which sweeps what is distant.
+    pub is_cloud: bool,
+}
+
+/// The wanted lane that comes first in `order`. That lane and the unwanted ones drop out of it.
+#[inline(always)]
+pub(super) fn take_least<S: Simd>(order: &mut f32x8<S>, wanted: mask32x8<S>) -> Option<usize> {
+    let never = f32x8::splat(order.simd, f32::INFINITY);
+    let left = wanted.select(*order, never);
+    let first = left.simd_eq(left.reduce_min()) & left.simd_lt(never);
+    let lane = lanes_of(first.to_bitmask()).next()?;
+    let lanes = i32x8::load_array(order.simd, [0, 1, 2, 3, 4, 5, 6, 7]);
+    *order = lanes.simd_eq(lane as i32).select(never, left);
+    Some(lane)
 }
 
 /// Lengths in `f32` are in the shared frame, and those in `f64` are the world's.
@@ -99,6 +158,7 @@ pub(super) struct Search<'a, S: Simd> {
     /// The square of the shortest way between facets so far, and its direction from left to right.
     pub least_square: f32,
     pub best_line: Vec3<f32>,
+    pub sweep: Sweep,
     steps: usize,
 }
 
@@ -134,10 +194,11 @@ pub(super) fn run<S: Simd>(
         least_left,
         least_square: f32::INFINITY,
         best_line: Vec3::default(),
+        sweep: Sweep::new(0, &roots[0].shape),
         steps: 0,
     };
     let walk = match shortlist {
-        None => search.visit([&roots[0], &roots[1]], 0.0, 0),
+        None => search.whole_meshes(roots),
         // A voxel's own box is in its parent, and the root's does as well for one step.
         Some(shortlist) => shortlist.iter().try_for_each(|voxels| {
             let [a, b] = [0, 1]
@@ -166,18 +227,50 @@ impl<S: Simd> Search<'_, S> {
         if upper <= self.goal.enough { Err(Halt::Enough) } else { Ok(()) }
     }
 
+    /// A distance that single precision has found between two actual points.
+    #[inline(always)]
+    pub fn rough_witness(&mut self, length: f32) -> Walk {
+        self.witness(f64::from(length) * self.frame.unit + self.frame.slack())
+    }
+
+    #[inline(always)]
+    pub fn step(&mut self, depth: usize) -> Result<(), StoredError> {
+        self.steps += 1;
+        if self.steps.is_multiple_of(STEPS_TO_CHECKPOINT) {
+            checkpoint();
+        }
+        if depth > 2 * MAX_DEPTH { Err(StoredError::Damaged("hierarchy")) } else { Ok(()) }
+    }
+
+    /// Walks from the roots.
+    #[inline(always)]
+    fn whole_meshes(&mut self, mut roots: [Part; 2]) -> Walk {
+        let is_small = |side: &Side| {
+            self.stage >= Stage::Facets
+                && self.direction_bounds
+                && !side.shape.is_paged()
+                && Cloud::suits(&side.shape.mesh)
+        };
+        let are_small = self.sides.each_ref().map(is_small);
+        let sizes = roots.each_ref().map(|root| root.shape.half.length_squared());
+        let side = usize::from(are_small[1] && (!are_small[0] || sizes[1] < sizes[0]));
+        roots[side].is_cloud = are_small[side];
+        self.sweep = Sweep::new(side, &roots[side].shape);
+        let way = roots[1].shape.center - roots[0].shape.center;
+        let radii = sizes[0].sqrt() + sizes[1].sqrt();
+        if are_small == [true; 2] && way.length() > radii && self.cloud_pair(way)? {
+            return Ok(());
+        }
+        self.visit([&roots[0], &roots[1]], 0.0, 0)?;
+        if self.scratch.kept.is_empty() { Ok(()) } else { self.finish_sweep(&roots[side]) }
+    }
+
     /// `lower` is a bound on the distance of the two parts.
-    fn visit(&mut self, parts: [&Part; 2], lower: f32, depth: usize) -> Walk {
+    pub fn visit(&mut self, parts: [&Part; 2], lower: f32, depth: usize) -> Walk {
         self.simd.vectorize(
             #[inline(always)]
             || {
-                self.steps += 1;
-                if self.steps.is_multiple_of(STEPS_TO_CHECKPOINT) {
-                    checkpoint();
-                }
-                if depth > 2 * MAX_DEPTH {
-                    return Err(StoredError::Damaged("hierarchy").into());
-                }
+                self.step(depth)?;
                 let to_facets = self.stage >= Stage::Facets;
                 let size = |part: &Part| match (part.item, part.shape.half.length_squared()) {
                     (Item::Leaf(..), _) => -1.0,
@@ -211,42 +304,28 @@ impl<S: Simd> Search<'_, S> {
     #[inline(always)]
     fn open(&mut self, side: usize, parent: Child, other: &Part, lower: f32, depth: usize) -> Walk {
         let (simd, shape) = (self.simd, self.sides[side].shape);
-        let (mut block, voxel);
-        let (stored, opened) = match parent {
-            Child::Node(index) => {
-                let node = shape.mesh.node(index)?;
-                (&node.boxes, Opened::Node(node))
-            }
-            Child::Voxel(index) => {
-                block = None;
-                voxel = shape.voxel(index, &mut block)?;
-                (&voxel.leaves.boxes, Opened::Voxel(&voxel))
-            }
-        };
-        let own = stored.load(simd);
+        let (mut block, mut voxel) = (None, None);
+        let opened = Opened::of(shape, parent, &mut block, &mut voxel)?;
+        let own = opened.boxes().load(simd);
         let boxes = self.sides[side].place(simd, own);
         let gaps = box_gaps(simd, &other.shape, &boxes, self.direction_bounds);
         let never = f32x8::splat(simd, f32::INFINITY);
         let lowers = gaps.lower.max(lower);
         let mut order =
             own.used().select(gaps.center_distances.mul_add(CENTER_WEIGHT, gaps.lower), never);
-        let lanes = f32x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-        loop {
-            order = lowers.simd_le(self.reach).select(order, never);
-            let first = order.simd_eq(order.reduce_min()) & order.simd_lt(never);
-            let Some(lane) = lanes_of(first.to_bitmask()).next() else { return Ok(()) };
-            order = lanes.simd_eq(lane as f32).select(never, order);
-            let item = match opened {
-                Opened::Node(node) => Item::Child(Child::decode(node.children[lane])),
-                Opened::Voxel(voxel) => Item::Leaf(voxel, lane),
-            };
+        while let Some(lane) = take_least(&mut order, lowers.simd_le(self.reach)) {
+            let item = opened.item(lane);
             let walk = if let (Item::Leaf(voxel, lane), Item::Leaf(other_voxel, other_lane)) =
                 (item, other.item)
             {
                 let leaves = [(other_voxel, other_lane), (voxel, lane)];
                 self.leaf_pair(1 - side, leaves, gaps.directions.lane(lane))
             } else {
-                let part = Part { shape: boxes.lane(lane), item };
+                let part = Part { shape: boxes.lane(lane), item, is_cloud: false };
+                if self.sweeps(other, lowers[lane]) {
+                    self.sweep_part(&part, gaps.directions.lane(lane), depth)?;
+                    continue;
+                }
                 if self.took_as_distant(
                     side,
                     [&part, other],
@@ -267,6 +346,15 @@ impl<S: Simd> Search<'_, S> {
                 return walk;
             }
         }
+        Ok(())
+    }
+
+    /// Whether a part is a cloud, and so far from another that they surely do not touch.
+    #[inline(always)]
+    fn sweeps(&self, part: &Part, gap: f32) -> bool {
+        part.is_cloud
+            && gap * gap > SWEPT * SWEPT * part.shape.half.length_squared()
+            && gap > self.frame.local_length(self.frame.slack())
     }
 
     /// The first part is of `side`, and `direction` points to it from the second.
@@ -306,7 +394,7 @@ impl<S: Simd> Search<'_, S> {
             shape.mesh.voxel_anchor(voxels[side]).map(|anchor| anchor * scale + offset)
         });
         self.least_left = lower;
-        self.witness(f64::from((a? - b?).length()) * self.frame.unit + self.frame.slack())?;
+        self.rough_witness((a? - b?).length())?;
         Err(Halt::Enough)
     }
 }

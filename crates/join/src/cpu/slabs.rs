@@ -4,8 +4,8 @@
 //! the nearest, and all their pairs would be tried. Projecting the facets themselves has no such
 //! slack, and from afar one direction serves all pairs.
 
+use st3d_geometry::Vec3;
 use st3d_geometry::simd::*;
-use st3d_geometry::{Vec3, vec3};
 use st3d_prepared::{StoredError, Voxel};
 
 use super::search::{Halt, Search};
@@ -67,11 +67,8 @@ impl<S: Simd> Search<'_, S> {
         let (own, direction) =
             (voxel.leaves.boxes.load(self.simd), Vec3x8::broadcast(self.simd, direction));
         let boxes = self.sides[side].place(self.simd, own);
-        let [x, y, z] = boxes.axes;
-        let spread =
-            vec3(x.fused_dot(direction), y.fused_dot(direction), z.fused_dot(direction)).abs();
         own.used().select(
-            boxes.center.fused_dot(direction) + spread.fused_dot(boxes.half),
+            boxes.center.fused_dot(direction) + boxes.spread(direction),
             f32x8::splat(self.simd, BEHIND),
         )
     }

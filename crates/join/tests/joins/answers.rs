@@ -5,7 +5,7 @@ use st3d_geometry::{Mesh, vec3};
 use st3d_join::scalar::{Operand, Operands};
 use st3d_join::*;
 use st3d_prepared::Summary;
-use st3d_scenes::{awkward, moved, random_point, shapes, tissue};
+use st3d_scenes::{awkward, moved, random_point, random_rotation, shapes, tissue};
 
 use crate::support::*;
 
@@ -59,6 +59,28 @@ fn awkward_scenes() {
         let meshes = awkward::scene(rng, count, facets);
         let distances = all_distances(&meshes);
         check_joins(rng, &meshes, &distances, 25);
+        check_scalars(rng, &meshes, &distances);
+    }
+}
+
+/// Small meshes that are far apart for their size are judged by their vertices.
+#[test]
+fn distant_meshes() {
+    for seed in 200..260 {
+        let rng = &mut Rng::with_seed(seed);
+        let (place, reach) = (awkward::random_placement(rng), [2, 4, 30, 3000][seed as usize % 4]);
+        let mut meshes = Vec::new();
+        for at in 0..10 {
+            let facets = if at == 0 { 1500 } else { [12, 60, 300][rng.usize(..3)] };
+            let (shape, turn) = (awkward::shape(rng, facets), random_rotation(rng));
+            let size = if at == 0 { f64::from(reach) } else { 1.0 };
+            // On the grid and unturned, fronts are whole edges and faces, or nearly so.
+            let (offset, share) =
+                (awkward::grid_point(rng, reach), [0.0, 1e-9, 1.0][rng.usize(..3)]);
+            meshes.push(moved(&shape, |p| place(offset + (p + (turn(p) - p) * share) * size)));
+        }
+        let distances = all_distances(&meshes);
+        check_joins(rng, &meshes, &distances, 6);
         check_scalars(rng, &meshes, &distances);
     }
 }
