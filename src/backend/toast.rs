@@ -10,11 +10,12 @@ use pgrx::pg_sys::{self, Datum, Oid};
 use st3d_geometry::interrupt::checkpoint;
 
 use super::catalog::{ACCESS_SHARE, indexes_of};
-use super::toast_page::{Chunk, Location, read_page};
+use super::toast_ahead::Ahead;
+use super::toast_page::{Chunk, Location, Page};
 use crate::error::fail;
 
 /// `TOAST_MAX_CHUNK_SIZE`: four chunks and their headers fill a page.
-const CHUNK_LENGTH: usize = (pg_sys::BLCKSZ as usize - 40) / 4 / 8 * 8 - 36;
+pub const CHUNK_LENGTH: usize = (pg_sys::BLCKSZ as usize - 40) / 4 / 8 * 8 - 36;
 
 #[derive(Clone, Copy, Debug)]
 pub struct ToastPointer {
@@ -60,6 +61,7 @@ struct Scan {
     keys: [pg_sys::ScanKeyData; 2],
     /// How many pages may be read directly, once that is needed.
     pages: Option<u32>,
+    ahead: Ahead,
     /// The scan points to it.
     _snapshot: Box<pg_sys::SnapshotData>,
 }
@@ -105,16 +107,23 @@ impl ToastReader {
             });
         let (scan, numbers) =
             (&mut self.scans[at], range.start / CHUNK_LENGTH..range.end.div_ceil(CHUNK_LENGTH));
-        let known = pointer.start.filter(|_| numbers.start == 0);
+        let known = match pointer.start {
+            _ if numbers.start > 0 => None,
+            Some(start) => Some((start, None)),
+            None => scan.foreseen(pointer, range.end),
+        };
         let mut wanted = Wanted { value: *pointer, numbers, range, into };
-        if let Some(start) = known {
-            scan.follow(start, &mut wanted);
+        if let Some((start, page)) = known
+            && scan.follow(start, page, &mut wanted)
+        {
+            pointer.start = Some(start);
         }
         while !wanted.numbers.is_empty() {
             checkpoint();
             let number = wanted.numbers.start;
-            let found =
-                scan.locate(pointer.value, number).filter(|&start| scan.follow(start, &mut wanted));
+            let found = scan
+                .locate(pointer.value, number)
+                .filter(|&start| scan.follow(start, None, &mut wanted));
             if found.is_none() && !scan.fetch(pointer.value, number, |chunk| wanted.take(chunk)) {
                 fail!(
                     ERRCODE_DATA_CORRUPTED,
@@ -186,7 +195,7 @@ impl Scan {
                 2,
                 keys.as_mut_ptr(),
             );
-            Self { table, scan, keys, pages: None, _snapshot: snapshot }
+            Self { table, scan, keys, pages: None, ahead: Ahead::default(), _snapshot: snapshot }
         }
     }
 
@@ -205,18 +214,24 @@ impl Scan {
         block < *self.pages.get_or_insert_with(count)
     }
 
+    fn pin(&mut self, block: u32) -> Option<Page> {
+        // SAFETY: `has_page` checks the relation, and `close` releases what is still held.
+        self.has_page(block).then(|| unsafe { Page::pin((*self.scan).heap_rel, block) })
+    }
+
     /// Takes chunks from `start` on, for as long as they lie one after another. False if none did.
-    fn follow(&mut self, mut start: Location, wanted: &mut Wanted) -> bool {
+    /// `page` is that of `start`, if it is pinned already.
+    fn follow(&mut self, mut start: Location, mut page: Option<Page>, wanted: &mut Wanted) -> bool {
         let first = wanted.numbers.start;
-        while self.has_page(start.block) {
-            checkpoint();
+        while let Some(page) = page.take().or_else(|| self.pin(start.block)) {
             let (number, length) = (wanted.numbers.start, wanted.length());
             let take = |chunk: Chunk| wanted.take(chunk) && !wanted.numbers.is_empty();
-            // SAFETY: `has_page` has checked the relation, and `take` only copies.
-            let ran_to_end = unsafe { read_page((*self.scan).heap_rel, start, length, take) };
+            // SAFETY: `take` only copies.
+            let ran_to_end = unsafe { page.read(start.offset, length, take) };
             if !ran_to_end || wanted.numbers.start == number {
                 break;
             }
+            checkpoint();
             start = Location { block: start.block + 1, offset: 1 };
         }
         wanted.numbers.start > first
@@ -234,6 +249,10 @@ impl Scan {
     /// Where the index's first entry for a chunk points. The table is not visited.
     fn locate(&mut self, value: Oid, number: usize) -> Option<Location> {
         self.restart(value, number);
+        self.next_entry()
+    }
+
+    fn next_entry(&mut self) -> Option<Location> {
         // SAFETY: the scan is open, and the result points into it.
         let found = unsafe {
             pg_sys::index_getnext_tid(
@@ -244,6 +263,44 @@ impl Scan {
         };
         let (block, offset) = pgrx::itemptr::item_pointer_get_both(*found?);
         (offset > 0).then_some(Location { block, offset })
+    }
+
+    /// Where a value starts, if the values before it have led there. `length` bytes of it are wanted.
+    fn foreseen(
+        &mut self,
+        pointer: &ToastPointer,
+        length: usize,
+    ) -> Option<(Location, Option<Page>)> {
+        match self.ahead.expect(pointer.value, pointer.len()) {
+            0 => {}
+            count => self.list_starts(pointer.value, count),
+        }
+        let start = self.ahead.take()?;
+        while let Some(page) = self.ahead.unpinned().and_then(|next| self.pin(next.block)) {
+            self.ahead.hold(page);
+        }
+        self.ahead.prefetch(length);
+        Some(start)
+    }
+
+    /// Lists the index's entries for the first chunks of `count` values, from `value` on.
+    fn list_starts(&mut self, value: Oid, count: usize) {
+        let [_, mut number] = self.keys;
+        number.sk_argument = 0.into();
+        let mut keys = [pg_sys::ScanKeyData::default(), number];
+        // SAFETY: as in `restart`. The scan then keeps the index's tuple, whose first column is an OID.
+        unsafe {
+            let (scan, at_least) =
+                ((*self.scan).iscan, pg_sys::BTGreaterEqualStrategyNumber as u16);
+            pg_sys::ScanKeyInit(&mut keys[0], 1, at_least, pg_sys::F_OIDGE.into(), value.into());
+            (*scan).xs_want_itup = true;
+            pg_sys::index_rescan(scan, keys.as_mut_ptr(), 2, null_mut(), 0);
+            for _ in 0..count {
+                checkpoint();
+                let Some(start) = self.next_entry() else { break };
+                self.ahead.list(*(*scan).xs_itup.add(1).cast::<Oid>(), start);
+            }
+        }
     }
 
     /// The slow way to one chunk, for a stale index entry or a page that cannot be read directly.
@@ -259,7 +316,8 @@ impl Scan {
         }
     }
 
-    fn close(self) {
+    fn close(mut self) {
+        self.ahead.clear();
         // SAFETY: the scan is open, and is not used again.
         unsafe {
             let (relation, index) = ((*self.scan).heap_rel, (*self.scan).irel);

@@ -111,7 +111,7 @@ fn st3d_level(mesh: Polyhedron, level: i32) -> Vec<u8> {
                 facets.push(voxel.facet(facet.corners));
             }
         }
-        Ok::<_, StoredError>(stored_part(facets, summary))
+        Ok::<_, StoredError>(stored_part(facets, &summary))
     })
     .or_raise()
 }
@@ -126,7 +126,7 @@ fn st3d_voxels(mesh: Polyhedron, call: Call) {
             // The stored anchor is a vertex rounded to single precision.
             let off_anchor = |corner: &Point| (*corner - anchor).length_squared().to_bits();
             let anchor = voxel.facets()?.flatten().min_by_key(off_anchor).unwrap_or(anchor);
-            let part = stored_part(voxel.facets()?, prepared.summary());
+            let part = stored_part(voxel.facets()?, &prepared.summary());
             rows.push_with(|| {
                 vec![
                     Field::of(index as i32 + 1),

@@ -133,7 +133,8 @@ impl Runner {
         self.values.forget_left();
         self.srids.truncate(self.right_count());
         self.is_repeating = true;
-        if self.join.is_some() {
+        if let Some(join) = &mut self.join {
+            join.forget_left();
             self.gathering_since = Instant::now();
         }
     }

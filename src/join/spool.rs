@@ -1,11 +1,12 @@
 //! Numbered byte strings: in memory up to an allowance, and then in a temporary file.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::backend::temp_file::{Position, TempFile};
 
 enum Place {
-    Memory(Box<[u8]>),
+    Memory(Arc<[u8]>),
     File(Position, u32),
 }
 
@@ -18,7 +19,7 @@ pub struct Spool {
 
 impl Spool {
     /// What the allocator and `places` add to a string.
-    const OVERHEAD: usize = 40;
+    const OVERHEAD: usize = 56;
 
     /// It must be closed before the current memory context ends, unless by an error.
     pub fn new(allowance: usize) -> Self {
@@ -65,12 +66,11 @@ impl Spool {
         }
     }
 
-    /// Does nothing unless the string is in memory, and has that many bytes.
-    pub fn prefetch(&self, number: usize, length: usize) {
-        if let Place::Memory(bytes) = &self.places[number]
-            && length <= bytes.len()
-        {
-            st3d_geometry::prefetch(bytes.as_ptr(), length);
+    /// `None` unless the string is in memory.
+    pub fn shared(&self, number: usize) -> Option<Arc<[u8]>> {
+        match &self.places[number] {
+            Place::Memory(bytes) => Some(Arc::clone(bytes)),
+            Place::File(..) => None,
         }
     }
 

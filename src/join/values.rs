@@ -1,21 +1,19 @@
 //! Where each row's mesh is: in TOAST, or, for one that was computed or came inline, in a spool.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use st3d_join::{Object, Store};
 use st3d_prepared::Summary;
 
 use super::spool::Spool;
-use crate::backend::toast::{ToastPointer, ToastReader};
+use crate::backend::toast::{CHUNK_LENGTH, ToastPointer, ToastReader};
 use crate::backend::value::Polyhedron;
 use crate::error::OrRaise;
 
-/// That of a mesh with one node. It comes in the same chunk as the header.
-const SMALL_OUTLINE: usize = 700;
-
 #[derive(Clone, Copy)]
 enum Place {
-    /// With the number of its outline in `outlines`, if that came with the header and there was room.
+    /// With the number of its start in `starts`, if that was of use and there was room.
     Toast(ToastPointer, Option<u32>),
     Spool(u32),
 }
@@ -24,23 +22,24 @@ enum Place {
 pub struct Values {
     places: Vec<Place>,
     spool: Spool,
-    outlines: Spool,
-    /// The start of the value that was added last.
-    start: Vec<u8>,
+    /// The outlines, or all the facets, that came in the first chunk of a value.
+    starts: Spool,
+    /// The first chunk of the value that was added last.
+    chunk: Vec<u8>,
     toast: ToastReader,
-    /// How many places, spooled meshes and outlines are the right side's.
+    /// How many places, spooled meshes and starts are the right side's.
     right: [usize; 3],
     pub bytes_gathered: u64,
 }
 
 impl Values {
     pub fn new(allowance: usize) -> Self {
-        let [spool, outlines] = [allowance - allowance / 4, allowance / 4].map(Spool::new);
+        let [spool, starts] = [allowance - allowance / 4, allowance / 4].map(Spool::new);
         Self {
             places: Vec::new(),
             spool,
-            outlines,
-            start: Vec::new(),
+            starts,
+            chunk: Vec::new(),
             toast: ToastReader::new(),
             right: [0; 3],
             bytes_gathered: 0,
@@ -49,32 +48,35 @@ impl Values {
 
     /// Keeps a mesh as the next object, and returns that and its SRID, unless it is empty.
     pub fn add(&mut self, mut value: Polyhedron) -> Option<(Object, i32)> {
-        self.start.clear();
-        match &mut value {
+        self.chunk.clear();
+        let start = match &mut value {
             Polyhedron::Toasted(pointer) => {
-                self.toast.read(pointer, 0..pointer.len().min(SMALL_OUTLINE), &mut self.start)
+                // The rest of the header's chunk costs next to nothing.
+                self.toast.read(pointer, 0..pointer.len().min(CHUNK_LENGTH), &mut self.chunk);
+                &self.chunk[..]
             }
-            Polyhedron::InMemory(_) => {
-                value.read(&mut self.toast, 0..Summary::LENGTH, &mut self.start)
-            }
+            Polyhedron::InMemory(bytes) => bytes,
+        };
+        let summary = Summary::read(start).or_raise();
+        if summary.is_empty() {
+            return None;
         }
-        self.bytes_gathered += self.start.len() as u64;
-        let summary =
-            Some(Summary::read(&self.start).or_raise()).filter(|summary| !summary.is_empty())?;
-        let mut object = Object::new(&summary, 0);
-        self.places.push(match value {
+        let (place, kept) = match value {
             Polyhedron::Toasted(pointer) => {
-                let outline = self.start.get(..summary.outline_length).filter(|outline| {
-                    summary.voxel_count > 1 && self.outlines.has_room_for(outline)
-                });
-                object.has_free_outline = outline.is_some();
-                Place::Toast(pointer, outline.map(|outline| self.outlines.push(outline)))
+                let outline = (summary.voxel_count > 1).then_some(summary.outline_length);
+                let mut lengths = [summary.exact_length].into_iter().chain(outline);
+                let kept = lengths.find_map(|length| self.chunk.get(..length));
+                let kept = kept.filter(|kept| self.starts.has_room_for(kept));
+                (Place::Toast(pointer, kept.map(|kept| self.starts.push(kept))), &self.chunk[..])
             }
             Polyhedron::InMemory(bytes) => {
-                Place::Spool(self.spool.push(&bytes[..summary.leveled_length.min(bytes.len())]))
+                let kept = &bytes[..summary.leveled_length.min(bytes.len())];
+                (Place::Spool(self.spool.push(kept)), kept)
             }
-        });
-        Some((object, summary.srid))
+        };
+        self.places.push(place);
+        self.bytes_gathered += kept.len() as u64;
+        Some((Object::new(&summary, 0), summary.srid))
     }
 
     /// Keeps a mesh as the next object if it is the very value that `object` is.
@@ -92,13 +94,13 @@ impl Values {
     }
 
     pub fn end_right(&mut self) {
-        self.right = [self.places.len(), self.spool.len(), self.outlines.len()];
+        self.right = [self.places.len(), self.spool.len(), self.starts.len()];
     }
 
     pub fn forget_left(&mut self) {
         self.places.truncate(self.right[0]);
         self.spool.truncate(self.right[1]);
-        self.outlines.truncate(self.right[2]);
+        self.starts.truncate(self.right[2]);
     }
 
     /// Must come before control returns to the executor.
@@ -113,19 +115,15 @@ impl Values {
 }
 
 impl Store for Values {
-    fn foresee(&self, object: u32, length: usize) {
-        if let Place::Toast(_, Some(outline)) = self.places[object as usize] {
-            self.outlines.prefetch(outline as usize, length);
+    fn resident(&self, object: u32) -> Option<Arc<[u8]>> {
+        match self.places[object as usize] {
+            Place::Toast(_, start) => self.starts.shared(start? as usize),
+            Place::Spool(number) => self.spool.shared(number as usize),
         }
     }
 
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
         match self.places[object as usize] {
-            Place::Toast(_, Some(outline))
-                if self.outlines.with(outline as usize, <[u8]>::len) >= range.end =>
-            {
-                self.outlines.read(outline as usize, range, into)
-            }
             Place::Toast(pointer, _) => {
                 Polyhedron::Toasted(pointer).read(&mut self.toast, range, into)
             }

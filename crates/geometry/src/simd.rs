@@ -5,7 +5,7 @@
 //! and loops where closures would be more usual.
 
 pub use fearless_simd::prelude::*;
-pub use fearless_simd::{Level, f32x8, f64x4, i32x8, mask32x8};
+pub use fearless_simd::{Level, f32x8, f64x4, f64x8, i32x8, mask32x8};
 
 use crate::{Vec3, vec3};
 
@@ -118,6 +118,36 @@ impl<S: Simd> Vec3x8<S> {
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
         vec3(self.x.max(other.x), self.y.max(other.y), self.z.max(other.z))
+    }
+}
+
+/// The greatest value among rows of lanes, and its place.
+pub struct Greatest<S: Simd> {
+    values: f32x8<S>,
+    rows: i32x8<S>,
+    next_row: i32x8<S>,
+}
+
+impl<S: Simd> Greatest<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        let zero = i32x8::splat(simd, 0);
+        Self { values: f32x8::splat(simd, f32::MIN), rows: zero, next_row: zero }
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self, row: f32x8<S>) {
+        self.rows = row.simd_gt(self.values).select(self.next_row, self.rows);
+        self.values = self.values.max(row);
+        self.next_row += 1;
+    }
+
+    /// Places count through the rows in the order in which they were taken.
+    #[inline(always)]
+    pub fn found(self) -> (f32, usize) {
+        let value = self.values.reduce_max();
+        let lane = self.values.simd_eq(value).to_bitmask().trailing_zeros() as usize % LANES;
+        (value, self.rows[lane] as usize * LANES + lane)
     }
 }
 

@@ -3,8 +3,10 @@
 //! A round first pins what it needs. Then one thread loads, while others already use what has come.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
+use st3d_geometry::interrupt::checkpoint_at;
 use st3d_prepared::{PreparedMesh, Solid, StoredError};
 
 use crate::{JoinError, Shape, Shapes};
@@ -14,8 +16,11 @@ pub trait Store {
     /// Appends part of an object's stored value: less than was asked if the value is shorter.
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>);
 
-    /// A hint that the first `length` bytes of an object's value will soon be read.
-    fn foresee(&self, _object: u32, _length: usize) {}
+    /// The start of an object's value, if the store keeps that in memory anyway. It must end where
+    /// the outline, the blocks or the levels do. The join then uses it in place.
+    fn resident(&self, _object: u32) -> Option<Arc<[u8]>> {
+        None
+    }
 }
 
 /// The start of an object's value, with its checksums verified.
@@ -36,13 +41,23 @@ pub(crate) fn read_prefix(
 #[derive(Default)]
 struct Slot {
     bytes: OnceLock<Box<[u8]>>,
+    /// The store's own bytes, which count for no budget here, and whether they have been verified.
+    resident: Option<Arc<[u8]>>,
+    is_verified: AtomicBool,
     solid: OnceLock<Box<Solid>>,
-    /// How much of the value is held, or is about to be.
+    /// How much of the value `bytes` holds, or is about to.
     length: u32,
     /// The last round that pinned it.
     round: u32,
     /// About how many bytes of its facets pairs have needed.
     demand: u32,
+}
+
+impl Slot {
+    #[inline]
+    fn resident_length(&self) -> u32 {
+        self.resident.as_ref().map_or(0, |bytes| bytes.len() as u32)
+    }
 }
 
 pub(crate) enum Pinned {
@@ -58,6 +73,8 @@ pub(crate) struct Cache {
     slots: Vec<Slot>,
     /// The slots that have a length, and perhaps some that have lost it.
     occupied: Vec<u32>,
+    /// How many slots the store has been asked about.
+    adopted: usize,
     held: usize,
     pinned: usize,
     round: u32,
@@ -68,7 +85,17 @@ impl Cache {
     pub fn renumber(&mut self, kept: usize, count: usize) {
         (kept..self.slots.len()).for_each(|object| self.release(object as u32));
         self.occupied.retain(|&object| (object as usize) < kept);
+        self.slots.truncate(kept);
         self.slots.resize_with(count, Slot::default);
+        self.adopted = self.adopted.min(kept);
+    }
+
+    pub fn adopt_residents(&mut self, store: &dyn Store) {
+        for (object, slot) in self.slots.iter_mut().enumerate().skip(self.adopted) {
+            checkpoint_at(object);
+            slot.resident = store.resident(object as u32);
+        }
+        self.adopted = self.slots.len();
     }
 
     pub fn begin_round(&mut self) {
@@ -82,7 +109,13 @@ impl Cache {
 
     #[inline]
     pub fn length(&self, object: u32) -> u32 {
-        self.slots[object as usize].length
+        let slot = &self.slots[object as usize];
+        slot.length.max(slot.resident_length())
+    }
+
+    #[inline]
+    pub fn is_resident(&self, object: u32) -> bool {
+        self.slots[object as usize].resident.is_some()
     }
 
     #[inline]
@@ -99,6 +132,7 @@ impl Cache {
     #[inline]
     pub fn cost(&self, object: u32, length: u32) -> usize {
         let slot = &self.slots[object as usize];
+        let length = if length <= slot.resident_length() { 0 } else { length };
         (length.max(slot.length) - if slot.round == self.round { slot.length } else { 0 }) as usize
     }
 
@@ -107,8 +141,10 @@ impl Cache {
     pub fn pin(&mut self, object: u32, length: u32) -> Pinned {
         self.pinned += self.cost(object, length);
         let slot = &mut self.slots[object as usize];
-        let is_in_use = std::mem::replace(&mut slot.round, self.round) == self.round;
-        if slot.length >= length {
+        let was_pinned = std::mem::replace(&mut slot.round, self.round) == self.round;
+        // Pairs that count on the resident bytes need no load, and lose nothing by one.
+        let is_in_use = was_pinned && slot.length > 0;
+        if slot.length.max(slot.resident_length()) >= length {
             return Pinned::Coming;
         }
         if slot.length == 0 {
@@ -123,7 +159,10 @@ impl Cache {
     }
 
     pub fn release(&mut self, object: u32) {
-        self.held -= std::mem::take(&mut self.slots[object as usize]).length as usize;
+        let slot = &mut self.slots[object as usize];
+        self.held -= slot.length as usize;
+        let (resident, is_verified) = (slot.resident.take(), std::mem::take(&mut slot.is_verified));
+        *slot = Slot { resident, is_verified, ..Slot::default() };
     }
 
     /// Releases the meshes that have gone unused longest, but none that is pinned.
@@ -140,7 +179,7 @@ impl Cache {
             if self.held > budget && self.slots[object as usize].round != self.round {
                 self.release(object);
             }
-            self.length(object) > 0
+            self.slots[object as usize].length > 0
         });
         self.occupied = occupied;
     }
@@ -159,7 +198,17 @@ impl Shapes for Cache {
     #[inline]
     fn shape(&self, object: u32) -> Result<Shape<'_>, JoinError> {
         let slot = &self.slots[object as usize];
-        let bytes = slot.bytes.get().expect("a pair waits until its meshes are loaded");
+        let bytes: &[u8] = match (slot.bytes.get(), &slot.resident) {
+            (Some(bytes), _) => bytes,
+            (None, Some(bytes)) => {
+                if !slot.is_verified.load(Ordering::Relaxed) {
+                    PreparedMesh::open(bytes)?;
+                    slot.is_verified.store(true, Ordering::Relaxed);
+                }
+                bytes
+            }
+            (None, None) => unreachable!("a pair waits until its meshes are loaded"),
+        };
         Ok(Shape::new(PreparedMesh::reopen(bytes)?, &slot.solid))
     }
 }

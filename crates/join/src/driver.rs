@@ -9,9 +9,9 @@ use st3d_geometry::memory::{make_room, require};
 
 use crate::cache::Cache;
 use crate::filter::{Filter, Index};
-use crate::object::spatial_order;
 use crate::round::{Context, Rounds};
 use crate::rows::emit_rows;
+use crate::tree::spatial_order;
 use crate::workers::Queue;
 use crate::*;
 
@@ -71,9 +71,15 @@ impl Join {
         }
     }
 
+    /// Ends a run of left objects, and frees their meshes.
+    pub fn forget_left(&mut self) {
+        self.objects.truncate(self.right_count);
+        self.begin(Vec::new(), false);
+    }
+
     /// Starts on a run of left objects, in place of any earlier one.
     pub fn start(&mut self, left: &[Object]) {
-        self.objects.truncate(self.right_count);
+        self.forget_left();
         require((self.right_count + left.len()) * Object::MEMORY);
         self.objects.reserve_exact(left.len());
         self.objects.extend(left);
@@ -83,8 +89,8 @@ impl Join {
 
     /// Starts to join the right objects with themselves.
     pub fn start_self_join(&mut self) {
-        self.objects.truncate(self.right_count);
-        let order = spatial_order(&self.objects, 0);
+        self.forget_left();
+        let order = self.index.tree.order.clone();
         let symmetric = matches!(self.query.kind, Kind::Within { .. });
         if symmetric {
             order
@@ -124,6 +130,7 @@ impl Join {
         if self.done == self.order.len() {
             return Ok(false);
         }
+        self.cache.adopt_residents(store);
         if self.filtered == self.done {
             self.filter(workers, || ());
         }
@@ -174,11 +181,12 @@ impl Join {
         let found = Mutex::new(Vec::new());
         let (index, objects, query, symmetric) =
             (&self.index, &self.objects, self.query, self.symmetric);
+        let set = self.settings.instructions;
         let work = || {
             let mut filter = Filter::new(index, objects, query, symmetric);
             while let Some((number, run)) = queue.take() {
                 let mut pairs = Vec::new();
-                run.iter().for_each(|&left| filter.candidates(left, &mut pairs));
+                run.iter().for_each(|&left| filter.candidates(set, left, &mut pairs));
                 pair_count.fetch_add(pairs.len(), Ordering::Relaxed);
                 let lengths = run.iter().map(|&left| objects[left as usize].exact_length as usize);
                 bytes.fetch_add(lengths.sum(), Ordering::Relaxed);

@@ -1,14 +1,16 @@
 //! The first stage: candidate pairs from an R-tree on the right objects' boxes.
 
-use std::cmp::Ordering;
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
 use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::memory::make_room;
+use st3d_geometry::simd::{InstructionSet, LANES, Simd};
+use st3d_geometry::with_simd;
 use st3d_geometry::{Aabb, Point};
 
 use crate::rules::{self, Place, Standings};
+use crate::tree::{Branch, Tree};
 use crate::{Bounds, Kind, Object, Pair, Query, Verdict};
 
 /// What the boxes and the anchors of two meshes tell of their distance.
@@ -21,42 +23,15 @@ pub(crate) fn box_bounds(a: (&Aabb, Point), b: (&Aabb, Point)) -> Bounds {
     }
 }
 
-struct Entry {
-    bounds: Aabb,
-    number: u32,
-}
-
-impl RTreeObject for Entry {
-    type Envelope = AABB<[f64; 3]>;
-
-    fn envelope(&self) -> Self::Envelope {
-        // The only code of ours that runs during a bulk load.
-        checkpoint_at(self.number as usize);
-        AABB::from_corners(self.bounds.low.to_array(), self.bounds.high.to_array())
-    }
-}
-
-#[inline]
-fn bounds_of(node: &RTreeNode<Entry>) -> Aabb {
-    match node {
-        RTreeNode::Leaf(entry) => entry.bounds,
-        RTreeNode::Parent(parent) => {
-            Aabb { low: parent.envelope().lower().into(), high: parent.envelope().upper().into() }
-        }
-    }
-}
-
 pub(crate) struct Index {
-    tree: RTree<Entry>,
+    pub tree: Tree,
     longest_side: f64,
 }
 
 impl Index {
     pub fn new(right: &[Object]) -> Self {
-        let entries =
-            right.iter().zip(0..).map(|(object, number)| Entry { bounds: object.bounds, number });
         Self {
-            tree: RTree::bulk_load(entries.collect()),
+            tree: Tree::new(right),
             longest_side: right
                 .iter()
                 .map(|object| object.bounds.size().max_abs())
@@ -72,8 +47,9 @@ pub(crate) struct Filter<'a> {
     query: Query,
     /// Each pair is wanted one way round only.
     symmetric: bool,
-    stack: Vec<&'a ParentNode<Entry>>,
-    queue: BinaryHeap<Waiting<'a>>,
+    stack: Vec<Branch>,
+    /// By the bits of their squared gaps.
+    queue: BinaryHeap<Reverse<(u64, Branch)>>,
     standings: Standings,
     steps: usize,
 }
@@ -85,12 +61,12 @@ impl<'a> Filter<'a> {
     }
 
     /// Appends a left object's pairs that are confirmed or open.
-    pub fn candidates(&mut self, left: u32, pairs: &mut Vec<Pair>) {
+    pub fn candidates(&mut self, set: InstructionSet, left: u32, pairs: &mut Vec<Pair>) {
         let start = pairs.len();
-        match self.query.kind {
-            Kind::Within { limit, .. } => self.within(left, limit, pairs),
-            Kind::Nearest { k, .. } => self.nearest(left, k, pairs),
-        }
+        with_simd!(set, simd => match self.query.kind {
+            Kind::Within { limit, .. } => self.within(simd, left, limit, pairs),
+            Kind::Nearest { k, .. } => self.nearest(simd, left, k, pairs),
+        });
         rules::decide(self.query.kind, &mut pairs[start..]);
         let removed = pairs.extract_if(start.., |pair| pair.verdict == Verdict::Removed);
         removed.for_each(drop);
@@ -102,51 +78,55 @@ impl<'a> Filter<'a> {
         (distance + 2.0 * Aabb::slack(span)).powi(2)
     }
 
-    #[inline]
+    #[inline(always)]
     fn pair(&mut self, left: u32, right: u32) -> Option<Pair> {
         self.steps += 1;
         checkpoint_at(self.steps);
         let (a, b) = (&self.objects[left as usize], &self.objects[right as usize]);
-        if (self.symmetric && b.tie < a.tie) || (self.query.exclude_self && a.key == b.key) {
+        if self.query.exclude_self && a.key == b.key {
             return None;
         }
         let bounds = box_bounds((&a.bounds, a.anchor), (&b.bounds, b.anchor));
         Some(Pair::new(left, right, bounds, b.tie))
     }
 
-    fn within(&mut self, left: u32, limit: f64, pairs: &mut Vec<Pair>) {
-        let object = &self.objects[left as usize];
+    #[inline(always)]
+    fn within(&mut self, simd: impl Simd, left: u32, limit: f64, pairs: &mut Vec<Pair>) {
+        let (object, tree) = (&self.objects[left as usize], &self.index.tree);
         let reach = self.reach_squared(object, limit);
-        self.stack.push(self.index.tree.root());
+        // Its pairs with those before it in the order are theirs to find.
+        let first = if self.symmetric { object.tie.into() } else { 0 };
+        self.stack.extend(tree.root());
         while let Some(parent) = self.stack.pop() {
-            make_room(pairs, parent.children().len());
-            for child in parent.children() {
-                if bounds_of(child).gap_squared(&object.bounds) <= reach {
-                    match child {
-                        RTreeNode::Parent(parent) => self.stack.push(parent),
-                        RTreeNode::Leaf(entry) => pairs.extend(self.pair(left, entry.number)),
-                    }
+            make_room(pairs, LANES);
+            for (_, child) in tree.children_near(simd, parent, &object.bounds, reach) {
+                match tree.object(child) {
+                    _ if child.end() <= first => {}
+                    Some(right) => pairs.extend(self.pair(left, right)),
+                    None => self.stack.push(child),
                 }
             }
         }
     }
 
     /// Best first, until the nearest box left is past the k-th least upper bound.
-    fn nearest(&mut self, left: u32, k: usize, pairs: &mut Vec<Pair>) {
-        let object = &self.objects[left as usize];
+    #[inline(always)]
+    fn nearest(&mut self, simd: impl Simd, left: u32, k: usize, pairs: &mut Vec<Pair>) {
+        let (object, tree) = (&self.objects[left as usize], &self.index.tree);
         let mut reach = f64::INFINITY;
         self.standings.start(k, &[]);
         self.queue.clear();
-        self.queue.push(Waiting { gap_squared: 0.0, parent: self.index.tree.root() });
-        while let Some(next) = self.queue.pop().filter(|next| next.gap_squared <= reach) {
-            make_room(pairs, next.parent.children().len());
-            for child in next.parent.children() {
-                let gap_squared = bounds_of(child).gap_squared(&object.bounds);
-                match child {
-                    _ if gap_squared > reach => {}
-                    RTreeNode::Parent(parent) => self.queue.push(Waiting { gap_squared, parent }),
-                    RTreeNode::Leaf(entry) => {
-                        let Some(pair) = self.pair(left, entry.number) else { continue };
+        self.queue.extend(tree.root().map(|root| Reverse((0, root))));
+        while let Some(Reverse((_, parent))) =
+            self.queue.pop().filter(|&Reverse((square, _))| square <= reach.to_bits())
+        {
+            make_room(pairs, LANES);
+            for (square, child) in tree.children_near(simd, parent, &object.bounds, reach) {
+                match tree.object(child) {
+                    _ if square > reach => {}
+                    None => self.queue.push(Reverse((square.to_bits(), child))),
+                    Some(right) => {
+                        let Some(pair) = self.pair(left, right) else { continue };
                         if Place::earliest(&pair) <= self.standings.cutoff() {
                             self.standings.enter(&pair);
                             reach = self.reach_squared(object, self.standings.cutoff().distance());
@@ -158,29 +138,3 @@ impl<'a> Filter<'a> {
         }
     }
 }
-
-/// Ordered so that a max-heap yields the nearest.
-struct Waiting<'a> {
-    gap_squared: f64,
-    parent: &'a ParentNode<Entry>,
-}
-
-impl Ord for Waiting<'_> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.gap_squared.to_bits().cmp(&self.gap_squared.to_bits())
-    }
-}
-
-impl PartialOrd for Waiting<'_> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Waiting<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Waiting<'_> {}

@@ -24,6 +24,7 @@ mod rows;
 mod rules;
 pub mod scalar;
 mod shape;
+mod tree;
 mod workers;
 
 pub use cache::Store;

@@ -9,21 +9,26 @@ use crate::{Kind, Pair, Verdict};
 
 /// A distance and a tie-break. Distances are not negative, so that they sort as their bits do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Place(u64, u32);
+pub(crate) struct Place(u128);
 
 impl Place {
-    const LAST: Self = Self(f64::INFINITY.to_bits(), u32::MAX);
+    const LAST: Self = Self::new(f64::INFINITY, u32::MAX);
+
+    /// One number, so that comparing two takes no branch.
+    const fn new(distance: f64, tie: u32) -> Self {
+        Self((distance.to_bits() as u128) << 64 | tie as u128)
+    }
 
     pub fn earliest(pair: &Pair) -> Self {
-        Self(pair.bounds.lower.to_bits(), pair.tie)
+        Self::new(pair.bounds.lower, pair.tie)
     }
 
     pub fn latest(pair: &Pair) -> Self {
-        Self(pair.bounds.upper.to_bits(), pair.tie)
+        Self::new(pair.bounds.upper, pair.tie)
     }
 
     pub fn distance(self) -> f64 {
-        f64::from_bits(self.0)
+        f64::from_bits((self.0 >> 64) as u64)
     }
 }
 
@@ -36,11 +41,15 @@ pub(crate) fn groups(pairs: &mut [Pair]) -> impl Iterator<Item = &mut [Pair]> {
 fn nth_place(
     group: &[Pair],
     rank: usize,
-    place: fn(&Pair) -> Place,
+    place: impl Fn(&Pair) -> Place,
     scratch: &mut Vec<Place>,
 ) -> Place {
+    let places = group.iter().filter(|pair| pair.verdict != Verdict::Removed).map(place);
+    if rank == 0 {
+        return places.min().unwrap_or(Place::LAST);
+    }
     scratch.clear();
-    scratch.extend(group.iter().filter(|pair| pair.verdict != Verdict::Removed).map(place));
+    scratch.extend(places);
     if rank < scratch.len() { *scratch.select_nth_unstable(rank).1 } else { Place::LAST }
 }
 
@@ -67,10 +76,13 @@ pub(crate) fn decide(kind: Kind, pairs: &mut [Pair]) {
                     pair.verdict = Verdict::Removed;
                 }
                 // Fewer than k others can come before a pair that is confirmed.
-                let next_earliest = nth_place(group, k, Place::earliest, scratch);
-                for pair in group.iter_mut().filter(|pair| pair.is_open()) {
-                    if Place::latest(pair) < next_earliest && may_leave(pair) {
-                        pair.verdict = Verdict::Confirmed;
+                let is_ready = |pair: &Pair| pair.is_open() && may_leave(pair);
+                if group.iter().any(is_ready) {
+                    let next_earliest = nth_place(group, k, Place::earliest, scratch);
+                    for pair in group.iter_mut().filter(|pair| is_ready(pair)) {
+                        if Place::latest(pair) < next_earliest {
+                            pair.verdict = Verdict::Confirmed;
+                        }
                     }
                 }
             }

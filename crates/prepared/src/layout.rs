@@ -1,7 +1,7 @@
 //! The records of the stored value. All are little-endian and need no alignment.
 //!
 //! ```text
-//! Header * | Node... VoxelRecord... * | block * ... | level... * | order *
+//! Header * | Node... VoxelRecord... SketchRow... * | block * ... | level... * | order *
 //! ```
 //!
 //! A block is a table of vertices, then the bodies of the voxels that use it. A body is its
@@ -47,6 +47,7 @@ records! {
         pub vertex_count: U32,
         pub node_count: U32,
         pub voxel_count: U32,
+        pub sketch_row_count: U32,
         /// Where the levels start. The bytes before that answer any query.
         pub levels_at: U32,
         pub order_at: U32,
@@ -81,6 +82,9 @@ records! {
         /// Its vertex nearest its box's centre, in the local frame.
         pub anchor: [F32; 3],
     }
+
+    /// Eight vertices by axis and lane, in 255ths of the mesh's box. Spare lanes repeat the last.
+    pub struct SketchRow(pub [[u8; LANES]; 3]);
 
     /// A voxel's facets, cut into up to eight runs.
     pub struct Leaves {

@@ -20,7 +20,8 @@ pub struct Summary {
     pub vertex_count: usize,
     pub voxel_count: usize,
     pub level_count: usize,
-    /// How much of the value holds the hierarchy and the voxels' boxes.
+    pub has_sketch: bool,
+    /// How much of the value holds the hierarchy, the voxels' boxes and the sketch.
     pub outline_length: usize,
     /// How much of it answers a query without levels of detail.
     pub exact_length: usize,
@@ -35,24 +36,7 @@ impl Summary {
     pub fn read(bytes: &[u8]) -> Stored<Self> {
         let header = Self::header(bytes)?;
         checksum::verify(bytes.get(..Self::LENGTH), "header checksum")?;
-        Self::of(header)
-    }
-
-    #[inline]
-    pub(crate) fn of(header: &Header) -> Stored<Self> {
-        let voxel_count = header.voxel_count.get() as usize;
-        let summary = Self {
-            srid: header.srid.get(),
-            bounds: Aabb { low: point(&header.low), high: point(&header.high) },
-            anchor: point(&header.anchor),
-            facet_count: header.facet_count.get() as usize,
-            vertex_count: header.vertex_count.get() as usize,
-            voxel_count,
-            level_count: header.level_count.get().into(),
-            outline_length: Self::outline_length(header.node_count.get() as usize, voxel_count),
-            exact_length: header.levels_at.get() as usize,
-            leveled_length: header.order_at.get() as usize,
-        };
+        let summary = Self::of(header);
         let limit = Vec3::splat(st3d_geometry::MAX_COORDINATE);
         let sound = Aabb { low: -limit, high: limit }.contains(&summary.bounds)
             && summary.bounds.contains(&Aabb { low: summary.anchor, high: summary.anchor })
@@ -61,14 +45,36 @@ impl Summary {
         if sound { Ok(summary) } else { Err(StoredError::Damaged("header")) }
     }
 
+    #[inline(always)]
+    pub(crate) fn of(header: &Header) -> Self {
+        let [nodes, voxel_count, sketch_rows] =
+            [header.node_count, header.voxel_count, header.sketch_row_count]
+                .map(|count| count.get() as usize);
+        Self {
+            srid: header.srid.get(),
+            bounds: Aabb { low: point(&header.low), high: point(&header.high) },
+            anchor: point(&header.anchor),
+            facet_count: header.facet_count.get() as usize,
+            vertex_count: header.vertex_count.get() as usize,
+            voxel_count,
+            level_count: header.level_count.get().into(),
+            has_sketch: sketch_rows > 0,
+            outline_length: Self::outline_length(nodes, voxel_count, sketch_rows),
+            exact_length: header.levels_at.get() as usize,
+            leveled_length: header.order_at.get() as usize,
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.facet_count == 0
     }
 
-    pub(crate) fn outline_length(nodes: usize, voxels: usize) -> usize {
+    #[inline(always)]
+    pub(crate) fn outline_length(nodes: usize, voxels: usize, sketch_rows: usize) -> usize {
         Self::LENGTH
             + nodes * size_of::<Node>()
             + voxels * size_of::<VoxelRecord>()
+            + sketch_rows * size_of::<SketchRow>()
             + CHECKSUM_LENGTH
     }
 

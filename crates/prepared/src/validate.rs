@@ -1,7 +1,7 @@
 //! A slow check, in double precision, of everything that queries take on trust.
 
 use st3d_geometry::simd::LANES;
-use st3d_geometry::{Facet, Point, facet_distance};
+use st3d_geometry::{Facet, Point, Vec3, facet_distance};
 
 use crate::layout::{Child, CoarseFacet, MAX_DEPTH};
 use crate::{OrientedBox, PreparedMesh, Voxel};
@@ -22,10 +22,26 @@ pub fn validate(bytes: &[u8]) -> Verdict<()> {
     }
     require(mesh.bounds() == summary.bounds, "the box is tight")?;
     require(mesh.vertices().contains(&summary.anchor), "the anchor is a vertex")?;
+    validate_sketch(&prepared, mesh.vertices())?;
     let mut validator = Validator { prepared, next_voxel: 0, next_facet: 0 };
     let (shape, child) = prepared.root();
     validator.subtree(&shape, child, 0)?;
     require(validator.next_facet == summary.facet_count, "the hierarchy reaches every facet")
+}
+
+fn validate_sketch(prepared: &PreparedMesh, vertices: &[Point]) -> Verdict<()> {
+    let frame = prepared.frame();
+    let Some(sketch) = prepared.sketch(frame)? else { return Ok(()) };
+    let points: Vec<_> = sketch.points().collect();
+    let vertices: Vec<_> = vertices.iter().map(|&vertex| frame.local(vertex)).collect();
+    let error = sketch.error() + frame.local_length(frame.slack() / 4.0);
+    let covers = |a: &[Vec3<f32>], b: &[Vec3<f32>]| {
+        b.iter().all(|&q| a.iter().any(|&p| (p - q).length() <= error))
+    };
+    require(
+        covers(&points, &vertices) && covers(&vertices, &points),
+        "the sketch is of the vertices",
+    )
 }
 
 struct Validator<'a> {

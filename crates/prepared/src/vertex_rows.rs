@@ -1,7 +1,7 @@
 //! A block's vertices eight abreast, in single precision.
 
-use st3d_geometry::Point;
 use st3d_geometry::simd::*;
+use st3d_geometry::{Point, Vec3};
 
 use crate::layout::StoredPoint;
 use crate::view::point;
@@ -21,6 +21,11 @@ impl VertexRow {
                 frame.local(point(vertex)).to_array();
         }
         row
+    }
+
+    #[inline(always)]
+    pub fn lane(&self, lane: usize) -> Vec3<f32> {
+        self.0.each_ref().map(|axis| axis[lane]).into()
     }
 
     #[inline(always)]

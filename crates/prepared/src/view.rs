@@ -12,7 +12,7 @@ use zerocopy::little_endian::{F32, F64, U32};
 use zerocopy::{FromBytes, Immutable, KnownLayout};
 
 use crate::layout::*;
-use crate::{Frame, OrientedBox, Summary, checksum};
+use crate::{Frame, OrientedBox, Sketch, Summary, checksum};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum StoredError {
@@ -51,7 +51,6 @@ pub struct PreparedMesh<'a> {
     header: &'a Header,
     nodes: &'a [Node],
     voxels: &'a [VoxelRecord],
-    summary: Summary,
     frame: Frame,
 }
 
@@ -78,29 +77,35 @@ impl<'a> PreparedMesh<'a> {
     }
 
     /// Opens, in constant time, bytes that [`Self::open`] has accepted.
-    #[inline]
+    #[inline(always)]
     pub fn reopen(bytes: &'a [u8]) -> Stored<Self> {
         let header = Summary::header(bytes)?;
-        let summary = Summary::of(header)?;
         let nodes =
             records(bytes, Summary::LENGTH, header.node_count.get() as usize, "node count")?;
         let voxels = records(
             bytes,
             Summary::LENGTH + size_of_val(nodes),
-            summary.voxel_count,
+            header.voxel_count.get() as usize,
             "voxel count",
         )?;
-        Ok(Self { bytes, header, nodes, voxels, summary, frame: Frame::of(&summary.bounds) })
+        Ok(Self { bytes, header, nodes, voxels, frame: Frame::of(&Summary::of(header).bounds) })
     }
 
-    #[inline]
-    pub fn summary(&self) -> &Summary {
-        &self.summary
+    #[inline(always)]
+    pub fn summary(&self) -> Summary {
+        Summary::of(self.header)
     }
 
     #[inline]
     pub fn frame(&self) -> &Frame {
         &self.frame
+    }
+
+    #[inline(always)]
+    pub fn sketch(&self, frame: &Frame) -> Stored<Option<Sketch<'a>>> {
+        let at = Summary::LENGTH + size_of_val(self.nodes) + size_of_val(self.voxels);
+        let rows = records(self.bytes, at, self.header.sketch_row_count.get() as usize, "sketch")?;
+        Ok(Sketch::new(rows, &self.summary().bounds, frame))
     }
 
     /// The top of the hierarchy of a mesh that is not empty.
@@ -139,8 +144,8 @@ impl<'a> PreparedMesh<'a> {
         let sharing = rest.iter().take_while(|record| record.vertices_at == start).count();
         let end = rest
             .get(sharing)
-            .map_or(self.summary.exact_length, |next| next.vertices_at.get() as usize);
-        if (start.get() as usize) < end && end <= self.summary.exact_length {
+            .map_or(self.summary().exact_length, |next| next.vertices_at.get() as usize);
+        if (start.get() as usize) < end && end <= self.summary().exact_length {
             Ok((start.get() as usize..end, index + sharing as u32))
         } else {
             Err(StoredError::Damaged("block"))
@@ -194,8 +199,8 @@ impl<'a> PreparedMesh<'a> {
 
     /// A level of detail, counted from 0 for the coarsest. `None` past the finest.
     pub fn level(&self, number: usize) -> Stored<Option<Level<'a>>> {
-        let mut at = self.summary.exact_length;
-        for current in 0..self.summary.level_count {
+        let mut at = self.summary().exact_length;
+        for current in 0..self.summary().level_count {
             let ends: &[U32] = records(self.bytes, at, self.voxels.len(), "level")?;
             at += size_of_val(ends);
             let count = ends.last().map_or(0, |end| end.get() as usize);
@@ -211,9 +216,9 @@ impl<'a> PreparedMesh<'a> {
     /// The mesh that was prepared, bit for bit and in its order. Needs the whole value.
     pub fn to_mesh(&self) -> Stored<Mesh> {
         const DAMAGED_ORDER: StoredError = StoredError::Damaged("facet order");
-        let (count, width) = (self.summary.facet_count, order_width(self.summary.facet_count));
+        let (count, width) = (self.summary().facet_count, order_width(self.summary().facet_count));
         let order: &[u8] =
-            records(self.bytes, self.summary.leveled_length, count * width, "facet order")?;
+            records(self.bytes, self.summary().leveled_length, count * width, "facet order")?;
         let mut positions = order.chunks_exact(width).map(|bytes| {
             bytes.iter().rev().fold(0, |position, &byte| position << 8 | usize::from(byte))
         });
@@ -241,7 +246,7 @@ impl<'a> PreparedMesh<'a> {
         }
         builder
             .finish()
-            .with_srid(self.summary.srid.into())
+            .with_srid(self.summary().srid.into())
             .map_err(|_| StoredError::Damaged("SRID"))
     }
 }

@@ -107,6 +107,57 @@ fn every_kind_of_storage_gives_the_same_rows() {
     assert_eq!(db.sorted(by_scalar), expected);
 }
 
+/// Values are read ahead while they come in the order of their TOAST table.
+#[test]
+fn the_history_of_a_table_changes_no_row_and_leaks_no_buffer() {
+    let db = &mut session();
+    db.load_tissue(3);
+    let fresh = "SELECT id, st3d_set_srid(mesh, 0), st3d_translate(mesh, 9, 0, 0) FROM nuclei";
+    for (kind, table) in [("", "churned"), ("TEMPORARY", "passing")] {
+        for statement in [
+            format!(
+                "CREATE {kind} TABLE {table} (id bigint, mesh polyhedron3d, other polyhedron3d)"
+            ),
+            format!("INSERT INTO {table} {fresh}"),
+            format!("BEGIN; INSERT INTO {table} {fresh} LIMIT 50; ROLLBACK"),
+            format!("DELETE FROM {table} WHERE id % 7 = 0 OR id BETWEEN 100 AND 200"),
+            format!("VACUUM (INDEX_CLEANUP off) {table}"),
+            format!("INSERT INTO {table} {fresh} WHERE id % 7 = 0 OR id BETWEEN 100 AND 200"),
+            format!("UPDATE {table} SET mesh = st3d_set_srid(mesh, 0) WHERE id % 5 = 0"),
+            format!("VACUUM (TRUNCATE on) {table}"),
+        ] {
+            db.run(&statement);
+        }
+    }
+    db.notices.try_iter().for_each(drop);
+    let rows = |db: &mut Db, side: &str| {
+        db.sorted(&format!("SELECT * FROM st3d_distance_join('{side}', '{side}', 60)"))
+    };
+    for condition in ["true", "id % 3 = 0", "id < 300 OR id > 590"] {
+        let side = |from: &str| format!("SELECT id, mesh FROM {from} WHERE {condition}");
+        let expected = rows(db, &side("(SELECT id, st3d_set_srid(mesh, 0) mesh FROM nuclei) t"));
+        assert!(expected.len() > 300);
+        for from in [
+            "nuclei",
+            "churned",
+            "passing",
+            "(SELECT * FROM churned ORDER BY id DESC) t",
+            "(SELECT id, CASE id % 2 WHEN 0 THEN a.mesh ELSE b.mesh END mesh FROM nuclei a JOIN churned b USING (id)) t",
+        ] {
+            assert_eq!(rows(db, &side(from)), expected, "{from}, {condition}");
+        }
+    }
+    let failing = "SELECT count(*) FROM st3d_knn_join('nuclei', 'SELECT id / (300 - id), mesh FROM nuclei', 1)";
+    db.run(&format!(
+        "DO $$BEGIN EXECUTE $q${failing}$q$; EXCEPTION WHEN division_by_zero THEN END$$"
+    ));
+    db.run("SET enable_nestloop = off");
+    let node = "SELECT 1 FROM nuclei a JOIN churned b ON st3d_dwithin(a.mesh, b.mesh, 60) LIMIT 1";
+    assert!(db.plans(node, "St3dJoin"));
+    assert_eq!(db.text(node), "1");
+    assert_eq!(db.notices.try_iter().collect::<Vec<_>>(), [""; 0]);
+}
+
 #[test]
 fn the_last_join_accounts_for_every_pair() {
     let db = &mut session();

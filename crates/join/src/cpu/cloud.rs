@@ -4,7 +4,7 @@
 //! the mesh reaches in a direction.
 
 use st3d_geometry::simd::*;
-use st3d_geometry::{Point, Vec3, vec3};
+use st3d_geometry::{Point, Vec3};
 use st3d_prepared::layout::BLOCK_VERTICES;
 use st3d_prepared::{Frame, PreparedMesh, StoredError, VertexRow};
 
@@ -69,24 +69,17 @@ impl Cloud {
     /// The vertex that reaches farthest along `direction`.
     #[inline(always)]
     pub fn front<S: Simd>(&self, simd: S, direction: Vec3<f32>) -> Front {
-        let direction = Vec3x8::broadcast(simd, direction);
-        let (mut most, mut number) = (f32x8::splat(simd, f32::MIN), i32x8::splat(simd, 0));
-        let mut row_of_most = number;
+        let (direction, mut front) = (Vec3x8::broadcast(simd, direction), Greatest::new(simd));
         for row in &self.rows {
-            let projections = row.load(simd).fused_dot(direction);
-            row_of_most = projections.simd_gt(most).select(number, row_of_most);
-            most = most.max(projections);
-            number += 1;
+            front.take(row.load(simd).fused_dot(direction));
         }
-        let projection = most.reduce_max();
-        let lane = most.simd_eq(projection).to_bitmask().trailing_zeros() as usize % LANES;
-        Front { projection, vertex: row_of_most[lane] as usize * LANES + lane }
+        let (projection, vertex) = front.found();
+        Front { projection, vertex }
     }
 
     #[inline(always)]
     pub fn point(&self, vertex: usize) -> Vec3<f32> {
-        let [x, y, z] = &self.rows[vertex / LANES].0;
-        vec3(x[vertex % LANES], y[vertex % LANES], z[vertex % LANES])
+        self.rows[vertex / LANES].lane(vertex % LANES)
     }
 
     /// A vertex as it is stored in the mesh that filled this cloud.

@@ -9,6 +9,7 @@ mod leaves;
 mod levels;
 mod picked;
 mod search;
+mod sketches;
 mod slabs;
 mod sweep;
 mod twins;

@@ -258,7 +258,12 @@ impl<S: Simd> Search<'_, S> {
         self.sweep = Sweep::new(side, &roots[side].shape);
         let way = roots[1].shape.center - roots[0].shape.center;
         let radii = sizes[0].sqrt() + sizes[1].sqrt();
-        if are_small == [true; 2] && way.length() > radii && self.cloud_pair(way)? {
+        let is_done = match self.stage {
+            _ if way.length() <= radii || !self.direction_bounds => false,
+            Stage::Voxels => self.sketch_pair(way)?,
+            _ => are_small == [true; 2] && self.cloud_pair(way)?,
+        };
+        if is_done {
             return Ok(());
         }
         self.visit([&roots[0], &roots[1]], 0.0, 0)?;

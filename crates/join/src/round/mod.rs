@@ -20,10 +20,6 @@ use plan::Round;
 /// Waking a thread takes about as long as this many small facets do.
 const FACETS_WORTH_A_HELPER: usize = 4000;
 
-/// Objects come in spatial order and not in the store's, so that each starts with cache misses.
-/// This many wait for theirs together.
-const LOADS_FORESEEN: usize = 16;
-
 /// What stays the same from round to round.
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
@@ -148,13 +144,8 @@ fn load(
     loaded: &AtomicUsize,
 ) -> Result<Effort, JoinError> {
     let (mut effort, mut since) = (Effort::default(), Instant::now());
-    for (at, &object) in objects.iter().enumerate() {
+    for &object in objects {
         checkpoint();
-        if at.is_multiple_of(LOADS_FORESEEN) {
-            for &next in objects[at..].iter().take(LOADS_FORESEEN) {
-                store.foresee(next, cache.length(next) as usize);
-            }
-        }
         let length = cache.load(object, store)?;
         loaded.fetch_add(1, Ordering::Release);
         let is_outline = length == context.objects[object as usize].outline_length as usize;

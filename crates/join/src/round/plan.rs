@@ -1,6 +1,6 @@
 //! Which pairs a round takes, and what it loads for them.
 //!
-//! A large mesh comes in two steps. Its outline settles most pairs in one round, and its facets are
+//! A large or a sketched mesh comes in two steps. Its outline settles most pairs in one round, and its facets are
 //! read in a later one if any pair is left. A mesh that is too large to hold, or that few pairs
 //! need, is read block by block.
 
@@ -58,11 +58,14 @@ impl Context<'_> {
         let needs_interior = self.query.solid && pair.bounds.lower == 0.0;
         let starts_with_outline =
             !(self.in_one_step || needs_interior || pair.has_passed(Stage::Voxels));
+        let are_sketched = pair.bounds.lower > 0.0
+            && !self.query.kind.needs_distances()
+            && numbers.iter().all(|&number| self.objects[number as usize].has_sketch);
         let lengths = numbers.map(|number| {
             let (object, whole) = (&self.objects[number as usize], self.whole_length(number));
             let is_deferred = starts_with_outline
                 && cache.length(number) < whole
-                && (object.has_free_outline || whole > TWO_STEP_LENGTH);
+                && (cache.is_resident(number) || whole > TWO_STEP_LENGTH || are_sketched);
             if is_deferred || self.is_paged(number, cache) { object.outline_length } else { whole }
         });
         let is_whole = lengths == numbers.map(|number| self.whole_length(number));

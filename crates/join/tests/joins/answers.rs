@@ -10,13 +10,14 @@ use st3d_scenes::{awkward, moved, random_point, random_rotation, shapes, tissue}
 use crate::support::*;
 
 fn check_joins(rng: &mut Rng, meshes: &[Mesh], distances: &[Vec<f64>], count: usize) {
-    let (mut values, pools) = (table_with_any_options(rng, meshes), [workers(1), workers(3)]);
+    let mut values = PartlyResident(table_with_any_options(rng, meshes));
+    let pools = [workers(1), workers(3)];
     for _ in 0..count {
         let keys: Vec<i64> = meshes.iter().map(|_| rng.i64(-20..20)).collect();
         let query =
             Query { kind: any_kind(rng, distances), exclude_self: rng.bool(), solid: false };
         let right_count = if rng.bool() { meshes.len() } else { rng.usize(..meshes.len()) };
-        let (settings, objects) = (any_settings(rng), keyed(&values, &keys));
+        let (settings, objects) = (any_settings(rng), keyed(&values.0, &keys));
         let (rows, report) =
             run(query, settings, &pools[rng.usize(..2)], &mut values, &objects, right_count);
         assert_eq!(rows, expected(query, distances, &keys, right_count), "{query:?} {settings:?}");

@@ -1,5 +1,8 @@
 //! Tables in memory, and the answers that a join of them must give.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use fastrand::Rng;
 use st3d_geometry::Mesh;
 use st3d_geometry::simd::InstructionSet;
@@ -15,16 +18,25 @@ pub fn table_with_any_options(rng: &mut Rng, meshes: &[Mesh]) -> MemoryTable {
 }
 
 pub fn keyed(table: &MemoryTable, keys: &[i64]) -> Vec<Object> {
-    table
-        .0
-        .iter()
-        .zip(keys)
-        .map(|(bytes, &key)| {
-            let mut object = Object::new(&Summary::read(bytes).unwrap(), key);
-            object.has_free_outline = key % 2 == 0;
-            object
-        })
-        .collect()
+    let object = |(bytes, &key): (&Vec<u8>, _)| Object::new(&Summary::read(bytes).unwrap(), key);
+    table.0.iter().zip(keys).map(object).collect()
+}
+
+/// Keeps nothing, the outline, the facets or the levels of its values, by turns.
+pub struct PartlyResident(pub MemoryTable);
+
+impl Store for PartlyResident {
+    fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
+        self.0.read(object, range, into);
+    }
+
+    fn resident(&self, object: u32) -> Option<Arc<[u8]>> {
+        let bytes = &self.0.0[object as usize];
+        let Summary { outline_length, exact_length, leveled_length, .. } =
+            Summary::read(bytes).unwrap();
+        let lengths = [outline_length, exact_length, leveled_length];
+        Some(bytes[..*lengths.get((object as usize % 5).checked_sub(1)?)?].into())
+    }
 }
 
 pub fn any_settings(rng: &mut Rng) -> Settings {

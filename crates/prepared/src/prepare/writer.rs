@@ -5,11 +5,14 @@ use zerocopy::little_endian::{F32, F64, I32, U16, U32};
 use zerocopy::{FromZeros, IntoBytes};
 
 use super::{MAX_BYTES, PrepareError};
-use crate::Summary;
 use crate::checksum::seal;
 use crate::layout::*;
+use crate::{Sketch, Summary};
 
 const NOT_IN_BLOCK: u16 = u16::MAX;
+
+/// Vertices. With more, projecting them all is slower than the hierarchy.
+const MOST_SKETCHED: usize = 512;
 
 /// A voxel whose corners still number its own vertices.
 #[derive(Default)]
@@ -152,7 +155,11 @@ impl<'a> Writer<'a> {
         if !self.voxels.is_empty() {
             self.close_block()?;
         }
-        let blocks_at = Summary::outline_length(self.nodes.len(), self.voxels.len());
+        // A mesh of one voxel is hardly longer than its outline.
+        let is_sketched = self.voxels.len() > 1 && self.mesh.vertices().len() <= MOST_SKETCHED;
+        let sketch =
+            Sketch::rows_of(if is_sketched { self.mesh.vertices() } else { &[] }, &self.bounds);
+        let blocks_at = Summary::outline_length(self.nodes.len(), self.voxels.len(), sketch.len());
         let levels =
             self.levels.iter().flat_map(|level| [level.ends.as_bytes(), level.facets.as_bytes()]);
         let levels_at = blocks_at + self.blocks.len();
@@ -181,6 +188,7 @@ impl<'a> Writer<'a> {
             vertex_count: number(self.mesh.vertices().len()),
             node_count: number(self.nodes.len()),
             voxel_count: number(self.voxels.len()),
+            sketch_row_count: number(sketch.len()),
             levels_at: number(levels_at),
             order_at: number(order_at),
             root,
@@ -190,6 +198,7 @@ impl<'a> Writer<'a> {
         seal(&mut bytes, 0);
         bytes.extend(self.nodes.as_bytes());
         bytes.extend(self.voxels.as_bytes());
+        bytes.extend(sketch.as_bytes());
         seal(&mut bytes, Summary::LENGTH);
         bytes.extend(&self.blocks);
         levels.for_each(|part| bytes.extend(part));

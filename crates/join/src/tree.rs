@@ -1,0 +1,132 @@
+//! A packed R-tree on the objects' boxes, eight to a node.
+//!
+//! Every join builds one, on one thread, and a cheap join would spend a quarter of its time in a
+//! general R-tree's bulk load. This one never changes, so that it needs no pointers: it is an order
+//! of the objects, and the boxes around each run of 8, 64, 512 and so on.
+
+use st3d_geometry::interrupt::checkpoint;
+use st3d_geometry::simd::*;
+use st3d_geometry::{Aabb, Point};
+
+use crate::Object;
+
+/// The numbers of `objects`, counted from `first`, so that each aligned run of 8, 64 and so on is
+/// compact. Consecutive ones then need mostly the same meshes, whatever the order of the table.
+pub(crate) fn spatial_order(objects: &[Object], first: u32) -> Vec<u32> {
+    let centers = objects.iter().map(|object| object.bounds.center());
+    let mut items: Vec<(Point, u32)> = centers.zip(first..).collect();
+    arrange(&mut items);
+    items.iter().map(|&(_, number)| number).collect()
+}
+
+/// Halves along the widest axis, between runs.
+fn arrange(items: &mut [(Point, u32)]) {
+    if items.len() <= LANES {
+        return;
+    } else if items.len() > 4096 {
+        checkpoint();
+    }
+    let run = LANES.pow((items.len() - 1).ilog(LANES));
+    let middle = items.len().div_ceil(run) / 2 * run;
+    match Aabb::around(items.iter().map(|&(center, _)| center)).size().dominant_axis() {
+        0 => items.select_nth_unstable_by(middle, |a, b| a.0.x.total_cmp(&b.0.x)),
+        1 => items.select_nth_unstable_by(middle, |a, b| a.0.y.total_cmp(&b.0.y)),
+        _ => items.select_nth_unstable_by(middle, |a, b| a.0.z.total_cmp(&b.0.z)),
+    };
+    let (low, high) = items.split_at_mut(middle);
+    arrange(low);
+    arrange(high);
+}
+
+/// Its children's boxes, by axis and lane.
+#[derive(Default)]
+struct Node {
+    low: [[f64; LANES]; 3],
+    high: [[f64; LANES]; 3],
+    count: usize,
+}
+
+impl Node {
+    fn of(children: impl Iterator<Item = Aabb>) -> (Self, Aabb) {
+        let (mut node, mut all) = (Self::default(), Aabb::EMPTY);
+        for child in children {
+            for axis in 0..3 {
+                node.low[axis][node.count] = child.low[axis];
+                node.high[axis][node.count] = child.high[axis];
+            }
+            (node.count, all) = (node.count + 1, all.union(&child));
+        }
+        (node, all)
+    }
+}
+
+/// The run of objects that is the `number`th of length `8.pow(height)`. At height 0 it is one object.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Branch {
+    height: u32,
+    number: u32,
+}
+
+impl Branch {
+    /// The place in the order that comes after its objects.
+    #[inline]
+    pub fn end(self) -> u64 {
+        (u64::from(self.number) + 1) << (LANES.ilog2() * self.height)
+    }
+}
+
+pub(crate) struct Tree {
+    pub order: Vec<u32>,
+    /// By height, from 1.
+    levels: Vec<Vec<Node>>,
+}
+
+impl Tree {
+    pub fn new(objects: &[Object]) -> Self {
+        let order = spatial_order(objects, 0);
+        let leaf = |run: &[u32]| Node::of(run.iter().map(|&at| objects[at as usize].bounds));
+        let (leaves, mut boxes): (_, Vec<Aabb>) = order.chunks(LANES).map(leaf).unzip();
+        let mut levels: Vec<Vec<Node>> = vec![leaves];
+        while boxes.len() > 1 {
+            let nodes;
+            (nodes, boxes) = boxes.chunks(LANES).map(|run| Node::of(run.iter().copied())).unzip();
+            levels.push(nodes);
+        }
+        Self { order, levels }
+    }
+
+    /// `None` without objects.
+    pub fn root(&self) -> Option<Branch> {
+        (!self.order.is_empty()).then_some(Branch { height: self.levels.len() as u32, number: 0 })
+    }
+
+    /// The object that a branch is, if it is only one.
+    #[inline]
+    pub fn object(&self, branch: Branch) -> Option<u32> {
+        (branch.height == 0).then(|| self.order[branch.number as usize])
+    }
+
+    /// The children whose squared gaps from a box are at most `reach`, with those.
+    #[inline(always)]
+    pub fn children_near<S: Simd>(
+        &self,
+        simd: S,
+        Branch { height, number }: Branch,
+        bounds: &Aabb,
+        reach: f64,
+    ) -> impl Iterator<Item = (f64, Branch)> + use<S> {
+        let node = &self.levels[height as usize - 1][number as usize];
+        let mut squares = f64x8::splat(simd, 0.0);
+        for axis in 0..3 {
+            let above = f64x8::load_array_ref(simd, &node.low[axis]) - bounds.high[axis];
+            let below = -(f64x8::load_array_ref(simd, &node.high[axis]) - bounds.low[axis]);
+            let gaps = above.max(below).max(0.0);
+            squares += gaps * gaps;
+        }
+        let (near, squares) = (squares.simd_le(reach).to_bitmask(), squares.to_array());
+        lanes_of(near & ((1 << node.count) - 1)).map(move |lane| {
+            let number = number * LANES as u32 + lane as u32;
+            (squares[lane % LANES], Branch { height: height - 1, number })
+        })
+    }
+}
