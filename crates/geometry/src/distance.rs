@@ -43,12 +43,9 @@ pub fn boundary_distances<S: Simd>(simd: S, pairs: [&[Facet; 2]; BATCH]) -> [f64
                 b[i] = b[i] * magnification;
             }
             let (edges_a, edges_b) = (Edge::all(&a), Edge::all(&b));
-            let mut least = corners_to_face(&a, &edges_b).min(corners_to_face(&b, &edges_a));
-            for edge_a in &edges_a {
-                for edge_b in &edges_b {
-                    least = least.min(edge_to_edge(edge_a, edge_b));
-                }
-            }
+            let least = corners_to_face(&a, &edges_b)
+                .min(corners_to_face(&b, &edges_a))
+                .min(edges_to_edges(&edges_a, &edges_b));
             (least.sqrt() * unit).max(f64::from_bits(1)).to_array()
         },
     )
@@ -149,18 +146,37 @@ fn clamp_to_edge<S: Simd>(t: f64x4<S>) -> f64x4<S> {
 
 /// Squared. Starts from the lines' closest point, and projects to and fro to respect the ends.
 /// Cross products keep that start accurate for nearly parallel edges, where dot products cancel.
+///
+/// Each step is taken for all nine pairs before the next, which lets the processor overlap them.
 #[inline(always)]
-fn edge_to_edge<S: Simd>(a: &Edge<S>, b: &Edge<S>) -> f64x4<S> {
-    let offset = b.start - a.start;
-    let normal = a.step.cross(b.step);
-    let s = offset.cross(b.step).dot(normal) / normal.length_squared().max(LEAST_DIVISOR);
-    let t = clamp_to_edge(b.project(a.step * clamp_to_edge(s) - offset));
-    let s = clamp_to_edge(a.project(b.step * t + offset));
-    let ((base_a, way_a), (base_b, way_b)) = (a.at(s), b.at(t));
-    let (between_ends, way) = (base_b - base_a, way_b - way_a);
-    // A way that leads no nearer could only lower the result by rounding: see `FacingCorners`.
-    let leads_nearer = between_ends.dot(way).simd_lt(0.0);
-    leads_nearer.select((between_ends + way).length_squared(), between_ends.length_squared())
+fn edges_to_edges<S: Simd>(own: &[Edge<S>; 3], others: &[Edge<S>; 3]) -> f64x4<S> {
+    let mut least = f64x4::splat(own[0].start.x.simd, f64::INFINITY);
+    let (mut s, mut t) = ([least; 9], [least; 9]);
+    let pair = |at: usize| (&own[at / 3], &others[at % 3]);
+    for (at, s) in s.iter_mut().enumerate() {
+        let (a, b) = pair(at);
+        let normal = a.step.cross(b.step);
+        let along = (b.start - a.start).cross(b.step).dot(normal);
+        *s = along / normal.length_squared().max(LEAST_DIVISOR);
+    }
+    for (at, t) in t.iter_mut().enumerate() {
+        let (a, b) = pair(at);
+        *t = clamp_to_edge(b.project(a.step * clamp_to_edge(s[at]) - (b.start - a.start)));
+    }
+    for (at, s) in s.iter_mut().enumerate() {
+        let (a, b) = pair(at);
+        *s = clamp_to_edge(a.project(b.step * t[at] + (b.start - a.start)));
+    }
+    for at in 0..9 {
+        let (a, b) = pair(at);
+        let ((base_a, way_a), (base_b, way_b)) = (a.at(s[at]), b.at(t[at]));
+        let (between_ends, way) = (base_b - base_a, way_b - way_a);
+        // A way that leads no nearer could only lower the result by rounding: see `FacingCorners`.
+        let leads_nearer = between_ends.dot(way).simd_lt(0.0);
+        let (taken, left) = ((between_ends + way).length_squared(), between_ends.length_squared());
+        least = least.min(leads_nearer.select(taken, left));
+    }
+    least
 }
 
 /// Squared, over the corners that lie above the face; infinite if none does.

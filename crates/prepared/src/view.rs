@@ -297,8 +297,9 @@ impl<'a> Voxel<'a> {
         [self.vertex(a), self.vertex(b), self.vertex(c)]
     }
 
+    /// As for [`Self::facet`], the number must have been checked.
     #[inline(always)]
-    pub(crate) fn vertex(&self, number: u8) -> Point {
+    pub fn vertex(&self, number: u8) -> Point {
         point(&self.vertices[usize::from(number)])
     }
 

@@ -1,66 +1,45 @@
-//! From two leaves to exact distances: single-precision bounds first, and doubles for the rest.
+//! From two leaves to the pairs of their facets that single precision cannot rule out.
 
 use st3d_geometry::simd::*;
-use st3d_geometry::{BATCH, Facet, Vec3, boundary_distances, facets_intersect};
+use st3d_geometry::{Facet, Vec3};
 use st3d_prepared::{Packet, StoredError, Voxel};
 
-use super::cloud::{Cloud, Slab};
 use super::facet_gaps::{Facets, gap_along, plane_gaps, short_ways, span};
 use super::picked::{MOST_RUNS, Picked};
+use super::scratch::Scratch;
 use super::search::{Search, Walk};
-use super::sweep::Kept;
 
 /// Packets kept for each side. A leaf is usually met several times in a row.
 const KEPT: usize = 64;
 
-/// Shares of the cutoff: a bound below the first is worth the normals' test, and a facet pair below
-/// the second is measured at once.
+/// A bound below this share of the cutoff is worth the normals' test.
 const FAR_NEARER: f32 = 0.8;
-const PROMISING: f32 = 0.98;
-
-const MOST_WAITING: usize = 64;
 
 /// Up to so many pairs of picked facets are measured without trying to part them first.
 const FEW_PAIRS: usize = 16;
 
-pub(super) struct Scratch {
-    packets: [[Packet; KEPT + MOST_RUNS]; 2],
-    /// The search that made each packet, and the number of its first facet.
+/// Each side's kept packets, and after them those of its picked facets.
+pub(super) struct Packets {
+    slots: [[Packet; KEPT + MOST_RUNS]; 2],
+    /// The search that made each kept packet, and the number of its first facet.
     tags: [[(u64, u32); KEPT]; 2],
     search: u64,
-    /// Facet pairs that do not touch, and their lower bounds. By the time they are measured, most are out of reach.
-    waiting: Vec<(f32, [Facet; 2])>,
-    /// The facets of the least distance so far, the left one first.
-    pub closest: [Facet; 2],
-    pub clouds: [Cloud; 2],
-    pub kept: Vec<Kept>,
-    pub slabs: Vec<Slab>,
-    pub picked: [Picked; 2],
 }
 
-impl Default for Scratch {
+impl Default for Packets {
     fn default() -> Self {
-        let (waiting, closest, clouds, kept, slabs, picked) = Default::default();
         Self {
-            packets: [[Packet::default(); KEPT + MOST_RUNS]; 2],
+            slots: [[Packet::default(); KEPT + MOST_RUNS]; 2],
             tags: [[(0, 0); KEPT]; 2],
             search: 0,
-            waiting,
-            closest,
-            clouds,
-            kept,
-            slabs,
-            picked,
         }
     }
 }
 
-impl Scratch {
-    pub fn begin(&mut self) {
+impl Packets {
+    #[inline(always)]
+    pub fn forget(&mut self) {
         self.search += 1;
-        self.clouds.iter_mut().for_each(Cloud::clear);
-        self.kept.clear();
-        self.waiting.clear();
     }
 }
 
@@ -127,10 +106,13 @@ impl<S: Simd> Search<'_, S> {
                 let Scratch { picked, packets, waiting, .. } = &mut *self.scratch;
                 let [left, right] = picked.each_ref().map(Picked::facets);
                 if left.len() * right.len() <= FEW_PAIRS {
-                    left.iter().for_each(|&a| waiting.extend(right.iter().map(|&b| (0.0, [a, b]))));
+                    for (&a, &b) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
+                        *waiting.spare() = [a, b];
+                        waiting.keep(0.0);
+                    }
                     return Ok(());
                 }
-                for (picked, packets) in picked.iter().zip(packets) {
+                for (picked, packets) in picked.iter().zip(&mut packets.slots) {
                     for (facets, packet) in picked.facets().chunks(LANES).zip(&mut packets[KEPT..])
                     {
                         packet.fill_from(facets, &self.frame);
@@ -153,11 +135,19 @@ impl<S: Simd> Search<'_, S> {
         )
     }
 
+    /// Puts a facet on its side of the pair that is to wait next.
     #[inline(always)]
-    fn facet(&self, run: Run, lane: usize) -> Facet {
+    fn put_facet(&mut self, run: Run, lane: usize) {
+        let place: &mut Facet = &mut self.scratch.waiting.spare()[run.side];
         match run.leaf {
-            Some((voxel, corners)) => voxel.facet(corners[lane]),
-            None => self.scratch.picked[run.side].facets()[(run.slot - KEPT) * LANES + lane],
+            Some((voxel, corners)) => {
+                for (place, number) in place.iter_mut().zip(corners[lane]) {
+                    *place = voxel.vertex(number);
+                }
+            }
+            None => {
+                *place = self.scratch.picked[run.side].facets()[(run.slot - KEPT) * LANES + lane]
+            }
         }
     }
 
@@ -191,7 +181,7 @@ impl<S: Simd> Search<'_, S> {
         corners: &[[u8; 3]],
     ) -> Result<Facets<S>, StoredError> {
         let run = self.run(side, voxel, lane, first, corners)?;
-        Ok(self.scratch.packets[side][run.slot].load(self.simd))
+        Ok(self.scratch.packets.slots[side][run.slot].load(self.simd))
     }
 
     #[inline(always)]
@@ -204,11 +194,11 @@ impl<S: Simd> Search<'_, S> {
         corners: &'v [[u8; 3]],
     ) -> Result<Run<'v>, StoredError> {
         let (slot, tag) =
-            ((voxel.index as usize * LANES + lane) % KEPT, (self.scratch.search, first));
-        if self.scratch.tags[side][slot] != tag {
+            ((voxel.index as usize * LANES + lane) % KEPT, (self.scratch.packets.search, first));
+        if self.scratch.packets.tags[side][slot] != tag {
             voxel.check_corners(corners)?;
-            self.scratch.packets[side][slot].fill(voxel, corners, &self.frame);
-            self.scratch.tags[side][slot] = tag;
+            self.scratch.packets.slots[side][slot].fill(voxel, corners, &self.frame);
+            self.scratch.packets.tags[side][slot] = tag;
         }
         Ok(Run { leaf: Some((voxel, corners)), count: corners.len(), side, slot })
     }
@@ -216,7 +206,7 @@ impl<S: Simd> Search<'_, S> {
     /// How far each facet reaches along each of two lines.
     #[inline(always)]
     fn fronts(&self, run: Run, [first, second]: [Vec3<f32>; 2]) -> [f32x8<S>; 2] {
-        let facets = self.scratch.packets[run.side][run.slot].load(self.simd);
+        let facets = self.scratch.packets.slots[run.side][run.slot].load(self.simd);
         [
             span(&facets, Vec3x8::broadcast(self.simd, first)).1,
             span(&facets, Vec3x8::broadcast(self.simd, second)).1,
@@ -248,7 +238,7 @@ impl<S: Simd> Search<'_, S> {
                 false => (b, a, b_fronts, a_fronts, b_gaps, b_left),
             };
         let (others, waited) =
-            (self.scratch.packets[b.side][b.slot].load(simd), self.scratch.waiting.len());
+            (self.scratch.packets.slots[b.side][b.slot].load(simd), self.scratch.waiting.len());
         // The facet that reaches farthest towards the others is likeliest to tighten the cutoff.
         let mut next = lanes_of(own_gaps.simd_eq(own_gaps.reduce_min()).to_bitmask() & left).next();
         while let Some(i) = next.take().or_else(|| lanes_of(left).next()) {
@@ -258,7 +248,7 @@ impl<S: Simd> Search<'_, S> {
             if !lowers.simd_le(self.reach).any_true() {
                 continue;
             }
-            let [p, q, r] = self.scratch.packets[a.side][a.slot].facet(i);
+            let [p, q, r] = self.scratch.packets.slots[a.side][a.slot].facet(i);
             let own = [
                 Vec3x8::broadcast(simd, p),
                 Vec3x8::broadcast(simd, q),
@@ -275,23 +265,13 @@ impl<S: Simd> Search<'_, S> {
             }
             for j in lanes_of(lowers.simd_le(self.reach).to_bitmask() & used(b)) {
                 if lowers[j] <= self.reach {
-                    let facets = [self.facet(a, i), self.facet(b, j)];
-                    self.facet_pair(
-                        &if a.side == 0 { facets } else { [facets[1], facets[0]] },
-                        lowers[j],
-                    )?;
+                    self.put_facet(a, i);
+                    self.put_facet(b, j);
+                    self.facet_pair(lowers[j])?;
                 }
             }
         }
-        // Single precision finds no way to the inside of a facet, and so may leave the cutoff loose.
-        let is_promising = |&(lower, _): &(f32, [Facet; 2])| lower < self.reach * PROMISING;
-        if self.scratch.waiting.len() >= MOST_WAITING
-            || self.scratch.waiting[waited..].iter().any(is_promising)
-        {
-            self.measure_waiting()
-        } else {
-            Ok(())
-        }
+        self.measure_if_due(waited)
     }
 
     /// The ways lead from points of `side` to points of the other.
@@ -306,43 +286,6 @@ impl<S: Simd> Search<'_, S> {
             self.best_line = (if side == 0 { way } else { -way }).normalized().unwrap_or_default();
             self.rough_witness(least.sqrt())?;
         }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn facet_pair(&mut self, facets: &[Facet; 2], lower: f32) -> Walk {
-        let may_touch = lower <= self.frame.local_length(self.frame.slack());
-        if may_touch && facets_intersect(&facets[0], &facets[1]) {
-            self.scratch.closest = *facets;
-            return self.witness(0.0);
-        }
-        if self.goal.cutoff > 0.0 {
-            self.scratch.waiting.push((lower, *facets));
-        }
-        Ok(())
-    }
-
-    pub fn measure_waiting(&mut self) -> Walk {
-        let mut next = 0;
-        while next < self.scratch.waiting.len() {
-            let (mut batch, mut count) = ([&self.scratch.waiting[next].1; BATCH], 0);
-            while let Some((lower, facets)) =
-                self.scratch.waiting.get(next).filter(|_| count < BATCH)
-            {
-                batch[count] = facets;
-                count += usize::from(*lower <= self.reach);
-                next += 1;
-            }
-            if count > 0 {
-                let distances = boundary_distances(self.simd, batch);
-                let least = (0..count).min_by_key(|&lane| distances[lane].to_bits()).unwrap_or(0);
-                if distances[least] < self.upper {
-                    self.scratch.closest = *batch[least];
-                }
-                self.witness(distances[least])?;
-            }
-        }
-        self.scratch.waiting.clear();
         Ok(())
     }
 }

@@ -3,11 +3,13 @@
 
 mod box_gaps;
 mod cloud;
+mod exact;
 mod facet_gaps;
 mod fronts;
 mod leaves;
 mod levels;
 mod picked;
+mod scratch;
 mod search;
 mod sketches;
 mod slabs;
@@ -40,7 +42,7 @@ pub(crate) struct Hints {
 pub struct Cpu {
     instructions: InstructionSet,
     direction_bounds: bool,
-    scratch: Box<leaves::Scratch>,
+    scratch: Box<scratch::Scratch>,
     standings: Standings,
     hints: Option<Arc<Hints>>,
 }
@@ -112,17 +114,12 @@ impl Cpu {
         goal: Goal,
     ) -> Result<(), JoinError> {
         let (objects, shapes) = inputs;
-        let is_futile = match stage {
-            // Only a mesh whose box overlaps another's can be inside it.
-            Stage::Solids => pair.bounds.lower > 0.0,
-            Stage::Voxels => {
-                [pair.left, pair.right].iter().all(|&object| objects[object as usize].is_one_voxel)
-            }
-            _ => false,
-        };
         let twin = self.twins(stage).and_then(|twins| twins.take(pair));
         pair.bounds.tighten(twin.unwrap_or(Bounds::UNKNOWN));
-        if is_futile || pair.bounds.is_exact() || pair.bounds.lower > goal.cutoff {
+        if is_futile(stage, objects, pair)
+            || pair.bounds.is_exact()
+            || pair.bounds.lower > goal.cutoff
+        {
             return Ok(());
         }
         self.search(
@@ -163,6 +160,19 @@ impl Cpu {
     }
 }
 
+/// Whether a stage can tell nothing about a pair.
+#[inline]
+fn is_futile(stage: Stage, objects: &[Object], pair: &Pair) -> bool {
+    match stage {
+        // Only a mesh whose box overlaps another's can be inside it.
+        Stage::Solids => pair.bounds.lower > 0.0,
+        Stage::Voxels => {
+            [pair.left, pair.right].iter().all(|&object| objects[object as usize].is_one_voxel)
+        }
+        _ => false,
+    }
+}
+
 type Inputs<'a> = (&'a [Object], &'a dyn Shapes);
 
 impl Device for Cpu {
@@ -176,7 +186,9 @@ impl Device for Cpu {
                 })
             }
             Kind::Nearest { k, .. } => groups(batch.pairs)
-                .filter(|group| group.iter().any(|pair| pair.awaits(stage)))
+                .filter(|group| {
+                    group.iter().any(|pair| pair.awaits(stage) && !is_futile(stage, inputs.0, pair))
+                })
                 .try_for_each(|group| self.tighten_group(stage, inputs, group, k)),
         }
     }

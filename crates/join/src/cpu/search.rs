@@ -10,7 +10,7 @@ use st3d_prepared::{Boxes, Frame, OrientedBox, StoredError, Voxel};
 
 use super::box_gaps::box_gaps;
 use super::cloud::Cloud;
-use super::leaves::Scratch;
+use super::scratch::Scratch;
 use super::sweep::Sweep;
 use crate::rules::Goal;
 use crate::{Bounds, Shape, Stage};
@@ -174,7 +174,6 @@ pub(super) fn run<S: Simd>(
 ) -> Result<Bounds, StoredError> {
     let frame = a.mesh.frame().shared(b.mesh.frame());
     let sides = [Side::new(a, &frame), Side::new(b, &frame)];
-    let roots = [sides[0].root(), sides[1].root()];
     scratch.begin();
     let (reach, upper, least_left) = (
         frame.local_length(goal.cutoff + frame.slack()).min(FRAME_SPAN),
@@ -194,15 +193,17 @@ pub(super) fn run<S: Simd>(
         least_left,
         least_square: f32::INFINITY,
         best_line: Vec3::default(),
-        sweep: Sweep::new(0, &roots[0].shape),
+        sweep: Sweep::default(),
         steps: 0,
     };
     let walk = match shortlist {
-        None => search.whole_meshes(roots),
+        None => search.whole_meshes(),
         // A voxel's own box is in its parent, and the root's does as well for one step.
         Some(shortlist) => shortlist.iter().try_for_each(|voxels| {
-            let [a, b] = [0, 1]
-                .map(|side| Part { item: Item::Child(Child::Voxel(voxels[side])), ..roots[side] });
+            let [a, b] = [0, 1].map(|side| Part {
+                item: Item::Child(Child::Voxel(voxels[side])),
+                ..search.sides[side].root()
+            });
             search.visit([&a, &b], 0.0, 0)
         }),
     };
@@ -242,30 +243,31 @@ impl<S: Simd> Search<'_, S> {
         if depth > 2 * MAX_DEPTH { Err(StoredError::Damaged("hierarchy")) } else { Ok(()) }
     }
 
-    /// Walks from the roots.
+    /// Small meshes that stand apart need no walk. Otherwise it starts from the roots.
     #[inline(always)]
-    fn whole_meshes(&mut self, mut roots: [Part; 2]) -> Walk {
+    fn whole_meshes(&mut self) -> Walk {
         let is_small = |side: &Side| {
             self.stage >= Stage::Facets
                 && self.direction_bounds
                 && !side.shape.is_paged()
                 && Cloud::suits(&side.shape.mesh)
         };
-        let are_small = self.sides.each_ref().map(is_small);
-        let sizes = roots.each_ref().map(|root| root.shape.half.length_squared());
-        let side = usize::from(are_small[1] && (!are_small[0] || sizes[1] < sizes[0]));
-        roots[side].is_cloud = are_small[side];
-        self.sweep = Sweep::new(side, &roots[side].shape);
-        let way = roots[1].shape.center - roots[0].shape.center;
-        let radii = sizes[0].sqrt() + sizes[1].sqrt();
+        let ([left, right], radius) = (&self.sides, |side: &Side| side.shape.mesh.frame().radius);
+        let (are_small, way) = ([is_small(left), is_small(right)], right.offset - left.offset);
+        let radii = self.frame.local_length(radius(left) + radius(right));
         let is_done = match self.stage {
-            _ if way.length() <= radii || !self.direction_bounds => false,
+            _ if way.length_squared() <= radii * radii || !self.direction_bounds => false,
             Stage::Voxels => self.sketch_pair(way)?,
             _ => are_small == [true; 2] && self.cloud_pair(way)?,
         };
         if is_done {
             return Ok(());
         }
+        let mut roots = [self.sides[0].root(), self.sides[1].root()];
+        let size = |side: usize| roots[side].shape.half.length_squared();
+        let side = usize::from(are_small[1] && (!are_small[0] || size(1) < size(0)));
+        roots[side].is_cloud = are_small[side];
+        self.sweep = Sweep::new(side, &roots[side].shape);
         self.visit([&roots[0], &roots[1]], 0.0, 0)?;
         if self.scratch.kept.is_empty() { Ok(()) } else { self.finish_sweep(&roots[side]) }
     }

@@ -33,7 +33,7 @@ pub(super) struct Find {
     pub corners: [u8; 3],
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Sweep {
     /// The small mesh's.
     pub side: usize,
@@ -48,7 +48,7 @@ pub(super) struct Sweep {
 impl Sweep {
     #[inline(always)]
     pub fn new(side: usize, root: &OrientedBox) -> Self {
-        Self { side, center: root.center, radius: None, line: Default::default(), find: None }
+        Self { side, center: root.center, ..Self::default() }
     }
 }
 

@@ -1,0 +1,101 @@
+//! The facet pairs that single precision cannot rule out: exact tests, and distances in doubles.
+
+use st3d_geometry::simd::*;
+use st3d_geometry::{BATCH, Facet, boundary_distances, facets_intersect};
+
+use super::search::{Search, Walk};
+
+const MOST_WAITING: usize = 64;
+
+/// A facet pair below this share of the cutoff is measured soon.
+const PROMISING: f32 = 0.98;
+
+/// Facet pairs that do not touch, the left facet first, and their lower bounds. By the time they
+/// are measured, most are out of reach.
+#[derive(Default)]
+pub(super) struct Waiting {
+    /// Those from `count` on are spare: a pair is put together in its place, and never copied.
+    entries: Vec<(f32, [Facet; 2])>,
+    count: usize,
+}
+
+impl Waiting {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.count = 0;
+    }
+
+    /// Where the next pair goes.
+    #[inline(always)]
+    pub fn spare(&mut self) -> &mut [Facet; 2] {
+        if self.entries.len() == self.count {
+            self.entries.push(Default::default());
+        }
+        &mut self.entries[self.count].1
+    }
+
+    /// Lets the pair in [`Self::spare`] wait.
+    #[inline(always)]
+    pub fn keep(&mut self, lower: f32) {
+        self.entries[self.count].0 = lower;
+        self.count += 1;
+    }
+}
+
+impl<S: Simd> Search<'_, S> {
+    /// Takes on the pair in [`Waiting::spare`].
+    #[inline(always)]
+    pub fn facet_pair(&mut self, lower: f32) -> Walk {
+        if lower <= self.frame.local_length(self.frame.slack()) {
+            let facets = self.scratch.waiting.spare();
+            if facets_intersect(&facets[0], &facets[1]) {
+                self.scratch.closest = *facets;
+                return self.witness(0.0);
+            }
+        }
+        if self.goal.cutoff > 0.0 {
+            self.scratch.waiting.keep(lower);
+        }
+        Ok(())
+    }
+
+    /// Measures if many pairs wait, or if one from number `first` on may tighten the cutoff much.
+    /// Single precision finds no way to the inside of a facet, and so may have left that loose.
+    #[inline(always)]
+    pub fn measure_if_due(&mut self, first: usize) -> Walk {
+        let Waiting { ref entries, count } = self.scratch.waiting;
+        let is_promising = |&(lower, _): &(f32, [Facet; 2])| lower < self.reach * PROMISING;
+        if count >= MOST_WAITING || entries[first..count].iter().any(is_promising) {
+            self.measure_waiting()
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn measure_waiting(&mut self) -> Walk {
+        let (mut next, end) = (0, std::mem::take(&mut self.scratch.waiting.count));
+        while next < end {
+            let entries = &self.scratch.waiting.entries[..end];
+            let (mut batch, mut count) = ([&entries[next].1; BATCH], 0);
+            while let Some((lower, facets)) = entries.get(next).filter(|_| count < BATCH) {
+                batch[count] = facets;
+                count += usize::from(*lower <= self.reach);
+                next += 1;
+            }
+            if count > 0 {
+                let distances = boundary_distances(self.simd, batch);
+                let least = (0..count).min_by_key(|&lane| distances[lane].to_bits()).unwrap_or(0);
+                if distances[least] < self.upper {
+                    self.scratch.closest = *batch[least];
+                }
+                self.witness(distances[least])?;
+            }
+        }
+        Ok(())
+    }
+}
