@@ -14,8 +14,6 @@ pub mod select;
 pub mod temp_file;
 pub mod text;
 pub mod toast;
-mod toast_ahead;
-pub mod toast_page;
 pub mod value;
 
 use pgrx::pg_sys;

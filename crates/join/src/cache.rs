@@ -132,19 +132,22 @@ impl Cache {
     #[inline]
     pub fn cost(&self, object: u32, length: u32) -> usize {
         let slot = &self.slots[object as usize];
-        let length = if length <= slot.resident_length() { 0 } else { length };
+        if length <= slot.resident_length() {
+            return 0;
+        }
         (length.max(slot.length) - if slot.round == self.round { slot.length } else { 0 }) as usize
     }
 
     /// Reserves at least `length` bytes of a mesh for this round.
     #[inline]
     pub fn pin(&mut self, object: u32, length: u32) -> Pinned {
+        if length <= self.slots[object as usize].resident_length() {
+            return Pinned::Coming;
+        }
         self.pinned += self.cost(object, length);
         let slot = &mut self.slots[object as usize];
-        let was_pinned = std::mem::replace(&mut slot.round, self.round) == self.round;
-        // Pairs that count on the resident bytes need no load, and lose nothing by one.
-        let is_in_use = was_pinned && slot.length > 0;
-        if slot.length.max(slot.resident_length()) >= length {
+        let is_in_use = std::mem::replace(&mut slot.round, self.round) == self.round;
+        if slot.length >= length {
             return Pinned::Coming;
         }
         if slot.length == 0 {

@@ -249,6 +249,7 @@ impl Join {
             settings,
             objects,
             stages: &stages,
+            has_levels: stages.contains(&Stage::Level(0)),
             budget,
             in_one_step: on_gpu,
             has_twins,

@@ -9,7 +9,8 @@ use st3d_prepared::StoredError;
 use super::box_gaps::TINY;
 use super::cloud::Slab;
 use super::facet_gaps::{span, ways_to_facets};
-use super::search::{Halt, Item, Part, Search, Walk};
+use super::parts::{Item, Part};
+use super::search::{Halt, Search, Walk};
 use super::sweep::Kept;
 
 /// Enough to settle on a vertex, and to come near the line to an edge.
@@ -120,6 +121,7 @@ impl<S: Simd> Search<'_, S> {
         self.scratch.slabs.clear();
         let mut last = (Vec3::default(), 0.0);
         for at in 0..self.scratch.kept.len() {
+            self.step(0)?;
             let (Kept { voxel, lane, start, lowers }, mut block) = (self.scratch.kept[at], None);
             let voxel = self.sides[side].shape.voxel(voxel, &mut block)?;
             let (first, corners) = voxel.leaf(lane)?;

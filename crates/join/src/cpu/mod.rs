@@ -8,6 +8,7 @@ mod facet_gaps;
 mod fronts;
 mod leaves;
 mod levels;
+mod parts;
 mod picked;
 mod scratch;
 mod search;

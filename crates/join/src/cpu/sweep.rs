@@ -4,6 +4,7 @@
 //! each part, so that only the other's hierarchy is walked, as for a point. The few leaves that stay
 //! within reach are put by, since a later find usually rules them out.
 
+use st3d_geometry::memory::make_room;
 use st3d_geometry::simd::*;
 use st3d_geometry::{Vec3, vec3};
 use st3d_prepared::layout::Child;
@@ -12,7 +13,8 @@ use st3d_prepared::{OrientedBox, StoredError, Voxel};
 use super::box_gaps::{TINY, ways_to_boxes};
 use super::cloud::Front;
 use super::facet_gaps::{span, ways_to_facets};
-use super::search::{Item, Opened, Part, Search, Walk, take_least};
+use super::parts::{Item, Opened, Part, take_least};
+use super::search::{Search, Walk};
 
 /// Up to eight facets of a leaf, some of which the cloud could not rule out.
 #[derive(Clone, Copy)]
@@ -165,6 +167,7 @@ impl<S: Simd> Search<'_, S> {
             }
             if lowers.simd_le(self.reach).any_true() {
                 let (start, lowers) = (i * LANES, lowers.to_array());
+                make_room(&mut self.scratch.kept, 1);
                 self.scratch.kept.push(Kept { voxel: voxel.index, lane, start, lowers });
             }
         }

@@ -27,6 +27,7 @@ pub(crate) struct Context<'a> {
     pub settings: Settings,
     pub objects: &'a [Object],
     pub stages: &'a [Stage],
+    pub has_levels: bool,
     /// Bytes for meshes.
     pub budget: usize,
     /// Whether meshes are read whole from the start.

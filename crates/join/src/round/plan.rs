@@ -20,13 +20,9 @@ const MOST_OPEN_PAIRS_IN_BATCH: usize = 64;
 const PAGED_BY_A_PAIR: u32 = 12 << 10;
 
 impl Context<'_> {
-    fn has_levels(&self) -> bool {
-        self.stages.contains(&Stage::Level(0))
-    }
-
     pub(super) fn whole_length(&self, object: u32) -> u32 {
         let object = &self.objects[object as usize];
-        if self.has_levels() { object.leveled_length } else { object.exact_length }
+        if self.has_levels { object.leveled_length } else { object.exact_length }
     }
 
     /// An interior can only be worked out from the whole mesh, and paging reads no levels.
@@ -34,7 +30,7 @@ impl Context<'_> {
         let whole = self.whole_length(object);
         let is_little_used = || {
             !self.in_one_step
-                && !self.has_levels()
+                && !self.has_levels
                 && whole > TWO_STEP_LENGTH
                 && cache.demand(object) < whole / 2
         };
@@ -55,6 +51,10 @@ impl Context<'_> {
     /// How much of its meshes a pair needs next, the stage that this takes it to, and whether by paging.
     fn needs(&self, pair: &Pair, cache: &Cache) -> ([u32; 2], Stage, bool) {
         let numbers = [pair.left, pair.right];
+        let wholes = [self.whole_length(pair.left), self.whole_length(pair.right)];
+        if cache.length(pair.left) >= wholes[0] && cache.length(pair.right) >= wholes[1] {
+            return (wholes, Stage::Settle, false);
+        }
         let needs_interior = self.query.solid && pair.bounds.lower == 0.0;
         let starts_with_outline =
             !(self.in_one_step || needs_interior || pair.has_passed(Stage::Voxels));
@@ -68,7 +68,7 @@ impl Context<'_> {
                 && (cache.is_resident(number) || whole > TWO_STEP_LENGTH || are_sketched);
             if is_deferred || self.is_paged(number, cache) { object.outline_length } else { whole }
         });
-        let is_whole = lengths == numbers.map(|number| self.whole_length(number));
+        let is_whole = lengths == wholes;
         let pages = !is_whole && pair.has_passed(Stage::Voxels);
         (lengths, if is_whole || pages { Stage::Settle } else { Stage::Voxels }, pages)
     }
@@ -94,9 +94,8 @@ impl Round {
         pairs: &mut [Pair],
         threads: usize,
     ) -> Option<Self> {
-        let unfinished = |pair: &Pair| {
-            pair.is_open() && !pair.has_passed(context.stages[context.stages.len() - 1])
-        };
+        let last = context.stages[context.stages.len() - 1];
+        let unfinished = |pair: &Pair| pair.is_open() && !pair.has_passed(last);
         let mut open = 0;
         for pair in pairs.iter_mut().filter(|pair| unfinished(pair)) {
             context.note_demand(pair, cache);

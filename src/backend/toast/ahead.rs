@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use pgrx::pg_sys::Oid;
 
-use super::toast_page::{Location, Page};
+use super::page::{Location, Page};
 
 /// Values whose numbers rise by no more than this count as consecutive.
 const MOST_STEP: u32 = 16;

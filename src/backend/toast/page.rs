@@ -9,9 +9,9 @@ use st3d_geometry::prefetch;
 
 /// Where a chunk is, or may be.
 #[derive(Clone, Copy, Debug)]
-pub struct Location {
-    pub(super) block: u32,
-    pub(super) offset: u16,
+pub(super) struct Location {
+    pub block: u32,
+    pub offset: u16,
 }
 
 pub(super) struct Chunk<'a> {
