@@ -1,7 +1,8 @@
 //! Two corners that face each other, which is how distant meshes usually come closest.
 //!
 //! All facets at the one corner then tie with all at the other. [`crate::boundary_distances`] gives
-//! each such pair the same bits, so that none of them need be measured.
+//! each such pair the same bits, since its projections are all clamped to the two corners. So none
+//! of them need be measured.
 
 use crate::{Aabb, Point, power_of_two_above};
 

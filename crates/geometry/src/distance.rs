@@ -170,11 +170,7 @@ fn edges_to_edges<S: Simd>(own: &[Edge<S>; 3], others: &[Edge<S>; 3]) -> f64x4<S
     for at in 0..9 {
         let (a, b) = pair(at);
         let ((base_a, way_a), (base_b, way_b)) = (a.at(s[at]), b.at(t[at]));
-        let (between_ends, way) = (base_b - base_a, way_b - way_a);
-        // A way that leads no nearer could only lower the result by rounding: see `FacingCorners`.
-        let leads_nearer = between_ends.dot(way).simd_lt(0.0);
-        let (taken, left) = ((between_ends + way).length_squared(), between_ends.length_squared());
-        least = least.min(leads_nearer.select(taken, left));
+        least = least.min(((base_b - base_a) + (way_b - way_a)).length_squared());
     }
     least
 }
