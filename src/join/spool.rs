@@ -34,8 +34,8 @@ impl Spool {
         self.spilled > 0
     }
 
-    pub fn has_room_for(&self, bytes: &[u8]) -> bool {
-        bytes.len() + Self::OVERHEAD <= self.allowance
+    pub fn has_room_for(&self, length: usize) -> bool {
+        length + Self::OVERHEAD <= self.allowance
     }
 
     /// Returns the string's number.

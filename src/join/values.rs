@@ -13,7 +13,7 @@ use crate::error::OrRaise;
 
 #[derive(Clone, Copy)]
 enum Place {
-    /// With the number of its start in `starts`, if that was of use and there was room.
+    /// With the spool's number for its outline, or all its facets, if they came in its first chunk.
     Toast(ToastPointer, Option<u32>),
     Spool(u32),
 }
@@ -22,26 +22,25 @@ enum Place {
 pub struct Values {
     places: Vec<Place>,
     spool: Spool,
-    /// The outlines, or all the facets, that came in the first chunk of a value.
-    starts: Spool,
+    /// The spool's memory that outlines may not take: unlike meshes, they can be read again.
+    kept_for_meshes: usize,
     /// The first chunk of the value that was added last.
     chunk: Vec<u8>,
     toast: ToastReader,
-    /// How many places, spooled meshes and starts are the right side's.
-    right: [usize; 3],
+    /// How many places, and how many of the spool's strings, are the right side's.
+    right: [usize; 2],
     pub bytes_gathered: u64,
 }
 
 impl Values {
     pub fn new(allowance: usize) -> Self {
-        let [spool, starts] = [allowance - allowance / 4, allowance / 4].map(Spool::new);
         Self {
             places: Vec::new(),
-            spool,
-            starts,
+            spool: Spool::new(allowance),
+            kept_for_meshes: allowance / 4,
             chunk: Vec::new(),
             toast: ToastReader::new(),
-            right: [0; 3],
+            right: [0; 2],
             bytes_gathered: 0,
         }
     }
@@ -66,8 +65,9 @@ impl Values {
                 let outline = (summary.voxel_count > 1).then_some(summary.outline_length);
                 let mut lengths = [summary.exact_length].into_iter().chain(outline);
                 let kept = lengths.find_map(|length| self.chunk.get(..length));
-                let kept = kept.filter(|kept| self.starts.has_room_for(kept));
-                (Place::Toast(pointer, kept.map(|kept| self.starts.push(kept))), &self.chunk[..])
+                let kept =
+                    kept.filter(|kept| self.spool.has_room_for(kept.len() + self.kept_for_meshes));
+                (Place::Toast(pointer, kept.map(|kept| self.spool.push(kept))), &self.chunk[..])
             }
             Polyhedron::InMemory(bytes) => {
                 let kept = &bytes[..summary.leveled_length.min(bytes.len())];
@@ -94,13 +94,12 @@ impl Values {
     }
 
     pub fn end_right(&mut self) {
-        self.right = [self.places.len(), self.spool.len(), self.starts.len()];
+        self.right = [self.places.len(), self.spool.len()];
     }
 
     pub fn forget_left(&mut self) {
         self.places.truncate(self.right[0]);
         self.spool.truncate(self.right[1]);
-        self.starts.truncate(self.right[2]);
     }
 
     /// Must come before control returns to the executor.
@@ -117,7 +116,7 @@ impl Values {
 impl Store for Values {
     fn resident(&self, object: u32) -> Option<Arc<[u8]>> {
         match self.places[object as usize] {
-            Place::Toast(_, start) => self.starts.shared(start? as usize),
+            Place::Toast(_, start) => self.spool.shared(start? as usize),
             Place::Spool(number) => self.spool.shared(number as usize),
         }
     }

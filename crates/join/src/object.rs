@@ -22,8 +22,8 @@ pub struct Object {
 }
 
 impl Object {
-    /// What an object costs a join, with its share of the R-tree and the cache.
-    pub const MEMORY: usize = size_of::<Self>() + 150;
+    /// What an object costs a join, with its share of the R-tree, the cache and the store.
+    pub const MEMORY: usize = size_of::<Self>() + 200;
 
     pub fn new(summary: &Summary, key: i64) -> Self {
         Self {
