@@ -214,10 +214,11 @@ fn a_thousand_joins_leave_memory_threads_and_files_flat() {
             assert_eq!(db.try_rows(statement).is_ok(), *succeeds, "{statement}");
         }
         eventually("the last pool has ended", || status(&pid, "Threads") == 2);
-        (status(&pid, "RssAnon"), db.text("SELECT count(*) FROM pg_ls_dir('/proc/self/fd')"))
+        (status(&pid, "RssAnon"), db.number("SELECT count(*) FROM pg_ls_dir('/proc/self/fd')"))
     };
     let (before, after) = (usage_after(20), usage_after(100));
-    assert!(after.0 < before.0 + 2048 && after.1 == before.1, "{before:?} grew to {after:?}");
+    // Other sessions' DDL makes PostgreSQL close and reopen some files. A leak would be of a hundred.
+    assert!(after.0 < before.0 + 2048 && after.1 < before.1 + 50.0, "{before:?} grew to {after:?}");
     assert_eq!(db.notices.try_iter().collect::<Vec<_>>(), [""; 0]);
 }
 
