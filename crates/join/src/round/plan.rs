@@ -1,8 +1,8 @@
 //! Which pairs a round takes, and what it loads for them.
 //!
-//! A large or a sketched mesh comes in two steps. Its outline settles most pairs in one round, and its facets are
-//! read in a later one if any pair is left. A mesh that is too large to hold, or that few pairs
-//! need, is read block by block.
+//! A large or a sketched mesh comes in two steps. Its outline settles most pairs in one round, and
+//! its facets are read in a later one if any pair is left. A mesh that is too large to hold, or that
+//! few pairs need, is read block by block.
 
 use std::ops::Range;
 
