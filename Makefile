@@ -14,7 +14,6 @@ COMMAND_DIR ?= $(shell [ -w /usr/local/bin ] && echo /usr/local/bin || $(PG_CONF
 FOR_SERVER = -p st3d --no-default-features --features pg$(PG_MAJOR)
 WITH_PG_CONFIG = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))"
 
-EXTENSIONS = st3d st3d_postgis st3d_sharding
 EXAMPLES = forest pathology building sharding
 VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" sql/st3d.control)
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
@@ -37,7 +36,7 @@ extension:
 	$(WITH_PG_CONFIG) $(CARGO) build --locked --release $(FOR_SERVER)
 	mkdir -p $(BUILT)
 	cp -p $(TARGET)/release/libst3d.so $(BUILT)/st3d.so
-	for name in $(EXTENSIONS); do cat sql/$$name/*.sql > $(BUILT)/$$name--$(VERSION).sql; done
+	scripts/assemble-sql $(BUILT)/extension
 
 tools:
 	$(CARGO) build --locked --release -p st3d-cli -p st3d-generate
@@ -51,7 +50,7 @@ install-built: install-extension
 install-extension:
 	install -d $(LIBRARY_DIR) $(EXTENSION_DIR)
 	install -m 755 $(BUILT)/st3d.so $(LIBRARY_DIR)
-	install -m 644 sql/*.control $(wildcard sql/upgrades/*.sql) $(BUILT)/*--$(VERSION).sql $(EXTENSION_DIR)
+	install -m 644 $(BUILT)/extension/* $(EXTENSION_DIR)
 
 package: dependencies all
 	scripts/package $(PG_MAJOR) $(VERSION)

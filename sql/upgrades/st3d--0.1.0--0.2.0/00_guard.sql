@@ -1,0 +1,2 @@
+\echo Use "ALTER EXTENSION st3d UPDATE" to load this file. \quit
+
