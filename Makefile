@@ -21,11 +21,12 @@ BUILT = $(TARGET)/pg$(PG_MAJOR)
 EMULATOR = $(TARGET)/gpu-emulator
 VENV = $(TARGET)/venv
 PGSERVER = $(TARGET)/pgserver
+OLD_SERVER = $(TARGET)/postgresql-15.1
 YARDSTICK ?= ../shared/yardstick
 
 .PHONY: all extension tools install install-built install-extension package dependencies test-dependencies \
-	demo examples test unit-test server-test test-16 test-18 yardstick lint generated bench bench-dependencies \
-	ptx gpu-emulator gpu-counts gpu-check
+	demo examples test unit-test server-test test-15.1 psql-15.1 test-16 test-18 \
+	yardstick lint generated bench bench-dependencies ptx gpu-emulator gpu-counts gpu-check
 .NOTPARALLEL:
 
 # Building and installing
@@ -94,6 +95,16 @@ unit-test: $(EMULATOR)/libcuda.so
 
 server-test: all $(VENV)/ready $(EMULATOR)/libcuda.so
 	scripts/with-server $(CARGO) test --locked -p st3d-server-tests -- $(TESTS)
+
+# The oldest server that we support. It has no PostGIS.
+$(OLD_SERVER):
+	scripts/fetch-server 15.1.0-beta.6 $@
+
+test-15.1: test-dependencies $(OLD_SERVER)
+	ST3D_OLD_SERVER=$(OLD_SERVER) $(MAKE) server-test
+
+psql-15.1: test-dependencies extension $(OLD_SERVER)
+	@ST3D_OLD_SERVER=$(OLD_SERVER) scripts/with-server psql
 
 # PyPI has these two servers, with neither PostGIS, postgres_fdw nor TLS.
 $(PGSERVER)/ready: $(VENV)/ready

@@ -7,7 +7,7 @@ use st3d_server_tests::*;
 #[test]
 fn shards_answer_in_full_or_not_at_all() {
     let db = &mut Cluster::main().new_database();
-    if is_bare_server() {
+    if !has_postgres_fdw() {
         return;
     }
     db.run("CREATE EXTENSION st3d_sharding CASCADE; CREATE EXTENSION postgres_fdw");
