@@ -22,11 +22,14 @@ EMULATOR = $(TARGET)/gpu-emulator
 VENV = $(TARGET)/venv
 PGSERVER = $(TARGET)/pgserver
 OLD_SERVER = $(TARGET)/postgresql-15.1
+# The last release, from which `test-upgrade` starts.
+RELEASE_COMMIT = 02fbd4a616188ded155d7e3f136e47adadac3cea
+RELEASE = $(BUILT)/release-$(RELEASE_COMMIT)
 YARDSTICK ?= ../shared/yardstick
 
 .PHONY: all extension tools install install-built install-extension package dependencies test-dependencies \
 	demo examples test unit-test server-test test-15.1 psql-15.1 test-16 test-18 \
-	yardstick lint generated bench bench-dependencies ptx gpu-emulator gpu-counts gpu-check
+	test-upgrade yardstick lint generated bench bench-dependencies ptx gpu-emulator gpu-counts gpu-check
 .NOTPARALLEL:
 
 # Building and installing
@@ -95,6 +98,10 @@ unit-test: $(EMULATOR)/libcuda.so
 
 server-test: all $(VENV)/ready $(EMULATOR)/libcuda.so
 	scripts/with-server $(CARGO) test --locked -p st3d-server-tests -- $(TESTS)
+
+test-upgrade: test-dependencies extension
+	[ -d $(RELEASE) ] || scripts/build-release $(RELEASE_COMMIT) $(RELEASE)
+	scripts/with-server upgrade-test/run $(RELEASE) $(BUILT) $(TARGET)/upgrade-test
 
 # The oldest server that we support. It has no PostGIS.
 $(OLD_SERVER):
