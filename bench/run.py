@@ -4,13 +4,31 @@ import argparse
 import sys
 from pathlib import Path
 
+import libraries
 import psycopg2
+import report
 import studies
 from compare import compare
-from peers import Coal, Parry, PostGIS, Tables
+from postgis import PostGIS
+from psycopg2.extensions import cursor as Cursor
+from questions import Tables
 from workloads import WORKLOADS, load_parts, load_tissue
 
 SECTIONS = ("peers", "ablations", "threads", "growth", "memory", "full-size")
+
+
+def peers(db: Cursor, budget: float, patience: float, chart: Path) -> bool:
+    """Prints each peer's time over st3d's. False if an answer differs."""
+    tables, postgis, results = Tables(db), PostGIS(db), []
+    variants = libraries.variants(tables)
+    print(report.header())
+    for join in WORKLOADS:
+        results.append(compare(tables, variants, postgis, join, budget, patience))
+        print(report.row(results[-1]), flush=True)
+    print(report.means_row(results), report.notes(results), report.variants_table(results, variants), sep="\n\n")
+    report.draw(results, chart)
+    print(f"The chart is {chart}.", file=sys.stderr)
+    return all(result.agrees() for result in results)
 
 
 def main() -> int:
@@ -18,7 +36,8 @@ def main() -> int:
     parser.add_argument("--only", choices=SECTIONS, action="append", help="default: the first four")
     parser.add_argument("--scale", type=float, default=1, help="1 is 10,000 nuclei, 50 vessels and 2,000 parts")
     parser.add_argument("--folder", type=Path, help="meshes of your own, to scatter in place of the CAD parts")
-    parser.add_argument("--peer-seconds", type=float, default=1, help="each peer's budget for a join")
+    parser.add_argument("--peer-seconds", type=float, default=2, help="the libraries' budget for a join, together")
+    parser.add_argument("--postgis-seconds", type=float, default=3, help="its budget for a join or a row; 0 skips it")
     parser.add_argument("--chart", type=Path, default=Path("speed.png"))
     arguments = parser.parse_args()
     sections, blocks = arguments.only or SECTIONS[:4], max(2, round(50 * arguments.scale))
@@ -36,9 +55,7 @@ def main() -> int:
         studies.threads(db)
         print()
     if "peers" in sections:
-        tables = Tables(db)
-        peers = [Coal(tables), Parry(tables), PostGIS(tables, 2 * arguments.peer_seconds)]
-        agreed = compare(db, peers, WORKLOADS, arguments.peer_seconds, arguments.chart)
+        agreed = peers(db, arguments.peer_seconds, arguments.postgis_seconds, arguments.chart)
         print()
     if "growth" in sections:
         studies.growth(db, [blocks, blocks * 3, blocks * 10])

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import psycopg2
-from compare import seconds_for, seconds_for_join
 from psycopg2.extensions import cursor as Cursor
+from timing import seconds_for, seconds_for_join
 from workloads import CORES, Join, load_generated, load_tissue
 
 TISSUE_JOINS = [

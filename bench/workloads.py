@@ -33,6 +33,11 @@ class Join:
             else (f"{self.left} × {self.right}, within {self.value}")
         )
 
+    @property
+    def family(self) -> str:
+        """The kind, with "touching" for within 0, which the peers have their own calls for."""
+        return self.kind if self.value else "touching"
+
     def call(self) -> str:
         options = f"exclude_self => {self.left == self.right}"
         return f"st3d_{self.kind}_join('{self.left}', '{self.right}', {self.value}, {options})"
