@@ -8,13 +8,14 @@ import libraries
 import psycopg2
 import report
 import studies
+from cliffs import cliffs
 from compare import compare
 from postgis import PostGIS
 from psycopg2.extensions import cursor as Cursor
 from questions import Tables
 from workloads import WORKLOADS, load_parts, load_tissue
 
-SECTIONS = ("peers", "ablations", "threads", "growth", "memory", "full-size")
+SECTIONS = ("peers", "ablations", "threads", "growth", "memory", "full-size", "cliffs")
 
 
 def peers(db: Cursor, budget: float, patience: float, chart: Path) -> bool:
@@ -38,6 +39,7 @@ def main() -> int:
     parser.add_argument("--folder", type=Path, help="meshes of your own, to scatter in place of the CAD parts")
     parser.add_argument("--peer-seconds", type=float, default=2, help="the libraries' budget for a join, together")
     parser.add_argument("--postgis-seconds", type=float, default=3, help="its budget for a join or a row; 0 skips it")
+    parser.add_argument("--cliff-seconds", type=float, default=10, help="when a query of cliffs is cut off")
     parser.add_argument("--chart", type=Path, default=Path("speed.png"))
     arguments = parser.parse_args()
     sections, blocks = arguments.only or SECTIONS[:4], max(2, round(50 * arguments.scale))
@@ -62,6 +64,9 @@ def main() -> int:
         print()
     if "memory" in sections:
         agreed &= studies.memory(db, blocks * 10)
+        print()
+    if "cliffs" in sections:
+        agreed &= cliffs(db, arguments.cliff_seconds)
         print()
     if "full-size" in sections:
         studies.full_size(db)
