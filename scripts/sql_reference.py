@@ -14,7 +14,7 @@ def signature(kind: str, name: str, types: str, before: str) -> str:
         return name
     if kind == "OPERATOR":
         return types.strip("()").replace(",", f" {name}")
-    declaration = re.split(END_OF_SIGNATURE, before.rsplit(f"CREATE {kind} ", 1)[1])[0]
+    declaration = re.split(END_OF_SIGNATURE, re.split(f"CREATE (?:OR REPLACE )?{kind} ", before)[-1])[0]
     text = (
         re.sub(r"\s+", " ", declaration)
         .replace("( ", "(")

@@ -1,19 +1,30 @@
 
 -- Many machines (the extension st3d_sharding)
 
+-- Users share the extensions' schemas, and a function of theirs such as format(text, name) would be a
+-- better match than PostgreSQL's own. So no search_path here includes those schemas.
+
+-- The schema of the extension st3d, quoted for SQL. It need not be this extension's.
+CREATE OR REPLACE FUNCTION st3d_shard_type_schema() RETURNS text
+    LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp
+    AS $$ SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'st3d' $$;
+
 -- A layout is a schema on the coordinator. It has a partitioned table for each of the shards' tables
 -- and views, with a foreign table for each shard.
-CREATE FUNCTION st3d_create_layout(layout name, servers name[]) RETURNS void
-    LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION st3d_create_layout(layout name, servers name[]) RETURNS void
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     server name;
     part text;
     remote_schema name := (SELECT nspname FROM pg_extension JOIN pg_namespace AS n ON n.oid = extnamespace WHERE extname = 'st3d_sharding');
 BEGIN
+    IF cardinality(servers) = 0 THEN
+        RAISE invalid_parameter_value USING MESSAGE = 'there must be at least one server';
+    END IF;
     FOREACH server IN ARRAY servers LOOP
         -- Without it, a shard would send every pair of meshes back to be tested here.
         IF NOT EXISTS (SELECT FROM pg_foreign_server, pg_options_to_table(srvoptions)
-                       WHERE srvname = server AND option_name = 'extensions' AND option_value ~ '\mst3d\M') THEN
+                       WHERE srvname = server AND option_name = 'extensions' AND option_value ~ E'\\mst3d\\M') THEN
             RAISE object_not_in_prerequisite_state USING
                 MESSAGE = format('server %I must be a postgres_fdw server with the option extensions ''st3d''', server);
         END IF;
@@ -32,8 +43,8 @@ BEGIN
 END $$;
 
 -- Returns the layout's id, once it is sure that the shards can answer in full.
-CREATE FUNCTION st3d_open_layout(layout name, max_distance float8) RETURNS uuid
-    LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION st3d_open_layout(layout name, max_distance float8) RETURNS uuid
+    LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     settings record;
     found_tiles integer;
@@ -55,58 +66,80 @@ BEGIN
     RETURN settings.id;
 END $$;
 
-CREATE FUNCTION st3d_shard(
+-- The full name, even where the search_path finds the table: a WITH query would hide a bare one.
+CREATE OR REPLACE FUNCTION st3d_shard_source(source regclass) RETURNS text
+    LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    full_name text := (pg_identify_object('pg_class'::regclass, source, 0)).identity;
+BEGIN
+    IF full_name IS NULL THEN
+        RAISE undefined_table USING MESSAGE = format('relation with OID %s does not exist', source::oid);
+    END IF;
+    RETURN format('(SELECT id, mesh FROM %s) AS source', full_name);
+END $$;
+
+-- This one keeps the caller's search_path, by which the functions behind a view or a policy find
+-- their tables. So it gives the schema of every function, operator and type that it uses.
+CREATE OR REPLACE FUNCTION st3d_shard(
     layout name, left_rows regclass, right_rows regclass, servers name[], max_distance float8 DEFAULT 'Infinity'
 ) RETURNS TABLE (server name, left_count bigint, right_count bigint)
-    LANGUAGE plpgsql STRICT SET search_path FROM CURRENT AS $$
+    LANGUAGE plpgsql STRICT AS $$
 DECLARE
-    id uuid := gen_random_uuid();
-    axis text;
+    id pg_catalog.uuid := pg_catalog.gen_random_uuid();
+    st3d pg_catalog.text := @extschema@.st3d_shard_type_schema();
+    left_source pg_catalog.text := @extschema@.st3d_shard_source(left_rows);
+    right_source pg_catalog.text := @extschema@.st3d_shard_source(right_rows);
+    axis pg_catalog.text;
 BEGIN
-    servers := ARRAY(SELECT unnest(servers));
-    IF cardinality(servers) = 0 THEN
-        RAISE invalid_parameter_value USING MESSAGE = 'there must be at least one server';
-    END IF;
-    PERFORM st3d_create_layout(layout, servers);
-    EXECUTE format('INSERT INTO %I.settings VALUES ($1, $2, $3)', layout) USING id, cardinality(servers), max_distance;
-    EXECUTE format($sql$
+    servers := ARRAY(SELECT pg_catalog.unnest(servers));
+    PERFORM @extschema@.st3d_create_layout(layout, servers);
+    EXECUTE pg_catalog.format('INSERT INTO %I.settings VALUES ($1, $2, $3)', layout)
+    USING id, pg_catalog.cardinality(servers), max_distance;
+    EXECUTE pg_catalog.format($sql$
         SELECT axis
-        FROM (SELECT max(max_x) - min(min_x) AS x, max(max_y) - min(min_y) AS y, max(max_z) - min(min_z) AS z
-              FROM (SELECT mesh FROM %s) AS source, st3d_box(mesh)) AS extent,
+        FROM (SELECT pg_catalog.max(max_x) OPERATOR(pg_catalog.-) pg_catalog.min(min_x) AS x,
+                     pg_catalog.max(max_y) OPERATOR(pg_catalog.-) pg_catalog.min(min_y) AS y,
+                     pg_catalog.max(max_z) OPERATOR(pg_catalog.-) pg_catalog.min(min_z) AS z
+              FROM %s, %s.st3d_box(mesh)) AS extent,
              LATERAL (VALUES ('x', x), ('y', y), ('z', z)) AS sides (axis, length)
         ORDER BY length DESC LIMIT 1
-    $sql$, left_rows) INTO axis;
+    $sql$, left_source, st3d) INTO axis;
 
     -- Tiles are slabs across the longest axis, with equally many left rows. It is one statement, so
     -- that the tiles' boxes and the rows come from one snapshot.
-    RETURN QUERY EXECUTE format($sql$
+    RETURN QUERY EXECUTE pg_catalog.format($sql$
         WITH placed AS MATERIALIZED (
-            SELECT ntile(cardinality($2)) OVER (ORDER BY min_%4$s + max_%4$s) AS tile, *
-            FROM (SELECT id, mesh FROM %2$s) AS source, st3d_box(mesh) WHERE min_x IS NOT NULL
+            SELECT pg_catalog.ntile(pg_catalog.cardinality($2)) OVER (ORDER BY min_%4$s OPERATOR(pg_catalog.+) max_%4$s) AS tile, *
+            FROM %2$s, %5$s.st3d_box(mesh) WHERE min_x IS NOT NULL
         ), tiles AS MATERIALIZED (
-            SELECT tile, count(*) AS left_count, polyhedron3d_reach(st3d_set_srid(st3d_from_arrays(
-                       ARRAY[min(min_x), min(min_y), min(min_z), max(max_x), max(max_y), max(max_z)], '{1,2,2}'),
-                       min(st3d_srid(mesh))), $3) AS reach
+            SELECT tile, pg_catalog.count(*) AS left_count,
+                   %5$s.polyhedron3d_reach(%5$s.st3d_set_srid(%5$s.st3d_from_arrays(
+                       ARRAY[pg_catalog.min(min_x), pg_catalog.min(min_y), pg_catalog.min(min_z),
+                             pg_catalog.max(max_x), pg_catalog.max(max_y), pg_catalog.max(max_z)], ARRAY[1, 2, 2]),
+                       pg_catalog.min(%5$s.st3d_srid(mesh))), $3) AS reach
             FROM placed GROUP BY tile
         ), copies AS MATERIALIZED (
-            SELECT tile, id, mesh FROM (SELECT id, mesh FROM %3$s) AS source JOIN tiles ON mesh <@> reach
+            SELECT tile, id, mesh FROM %3$s JOIN tiles ON mesh OPERATOR(%5$s.<@>) reach
         ), left_sent AS (
             INSERT INTO %1$I.all_left SELECT $1, tile, id, mesh FROM placed
         ), right_sent AS (
             INSERT INTO %1$I.all_right SELECT $1, tile, id, mesh FROM copies
         )
-        SELECT server, coalesce(left_count, 0), (SELECT count(*) FROM copies WHERE tile = number)
-        FROM unnest($2) WITH ORDINALITY AS servers (server, number) LEFT JOIN tiles ON tile = number ORDER BY number
-    $sql$, layout, left_rows, right_rows, axis) USING id, servers, max_distance;
+        SELECT server, coalesce(left_count, 0), (SELECT pg_catalog.count(*) FROM copies WHERE tile OPERATOR(pg_catalog.=) number)
+        FROM pg_catalog.unnest($2) WITH ORDINALITY AS servers (server, number)
+             LEFT JOIN tiles ON tile OPERATOR(pg_catalog.=) number
+        ORDER BY number
+    $sql$, layout, left_source, right_source, axis, st3d) USING id, servers, max_distance;
 
-    EXECUTE format('INSERT INTO %I.all_tiles SELECT $1, generate_series(1, $2)', layout) USING id, cardinality(servers);
-    PERFORM st3d_open_layout(layout, max_distance);
+    EXECUTE pg_catalog.format('INSERT INTO %I.all_tiles SELECT $1, pg_catalog.generate_series(1, $2)', layout)
+    USING id, pg_catalog.cardinality(servers);
+    PERFORM @extschema@.st3d_open_layout(layout, max_distance);
 END $$;
 COMMENT ON FUNCTION st3d_shard(name, regclass, regclass, name[], float8) IS
     'Copies two tables or views of (id, mesh) to postgres_fdw servers, as a layout: a new schema of that name. Each left row goes to one server, and each right row to all that it can reach within max_distance. k-NN needs the default, Infinity.';
 
-CREATE FUNCTION st3d_unshard(layout name) RETURNS void
-    LANGUAGE plpgsql STRICT SET search_path FROM CURRENT AS $$
+CREATE OR REPLACE FUNCTION st3d_unshard(layout name) RETURNS void
+    LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     id uuid;
     part text;
@@ -121,47 +154,48 @@ END $$;
 COMMENT ON FUNCTION st3d_unshard(name) IS
     'Deletes a layout''s rows from its shards, and drops its schema.';
 
-CREATE FUNCTION st3d_sharded_within_join(
+CREATE OR REPLACE FUNCTION st3d_sharded_within_join(
     layout name, max_distance float8, exclude_self boolean DEFAULT false, solid boolean DEFAULT false
 ) RETURNS TABLE (left_id bigint, right_id bigint)
-    LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT AS $$
+    LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN QUERY EXECUTE format(
         'SELECT left_id, right_id FROM %I.all_pairs
-         WHERE layout = $1 AND st3d_dwithin(left_mesh, right_mesh, $2, $4) AND NOT ($3 AND left_id = right_id)', layout)
-    USING st3d_open_layout(layout, max_distance), max_distance, exclude_self, solid;
+         WHERE layout = $1 AND %s.st3d_dwithin(left_mesh, right_mesh, $2, $4) AND NOT ($3 AND left_id = right_id)',
+        layout, @extschema@.st3d_shard_type_schema())
+    USING @extschema@.st3d_open_layout(layout, max_distance), max_distance, exclude_self, solid;
 END $$;
 COMMENT ON FUNCTION st3d_sharded_within_join(name, float8, boolean, boolean) IS
     'st3d_within_join on a layout. A distance beyond the layout''s is an error.';
 
-CREATE FUNCTION st3d_sharded_intersects_join(
+CREATE OR REPLACE FUNCTION st3d_sharded_intersects_join(
     layout name, exclude_self boolean DEFAULT false, solid boolean DEFAULT false
 ) RETURNS TABLE (left_id bigint, right_id bigint)
     LANGUAGE sql STABLE STRICT
 BEGIN ATOMIC
-    SELECT * FROM st3d_sharded_within_join(layout, 0, exclude_self, solid);
+    SELECT * FROM st3d_sharded_within_join(layout, 0::float8, exclude_self, solid);
 END;
 COMMENT ON FUNCTION st3d_sharded_intersects_join(name, boolean, boolean) IS
     'st3d_intersects_join on a layout.';
 
-CREATE FUNCTION st3d_sharded_distance_join(
+CREATE OR REPLACE FUNCTION st3d_sharded_distance_join(
     layout name, max_distance float8, exclude_self boolean DEFAULT false, solid boolean DEFAULT false
 ) RETURNS TABLE (left_id bigint, right_id bigint, distance float8)
-    LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT AS $$
+    LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN QUERY EXECUTE format(
         'SELECT left_id, right_id, %I FROM %I.all_pairs
-         WHERE layout = $1 AND st3d_dwithin(left_mesh, right_mesh, $2, $4) AND NOT ($3 AND left_id = right_id)',
-        CASE WHEN solid THEN 'solid_distance' ELSE 'distance' END, layout)
-    USING st3d_open_layout(layout, max_distance), max_distance, exclude_self, solid;
+         WHERE layout = $1 AND %s.st3d_dwithin(left_mesh, right_mesh, $2, $4) AND NOT ($3 AND left_id = right_id)',
+        CASE WHEN solid THEN 'solid_distance' ELSE 'distance' END, layout, @extschema@.st3d_shard_type_schema())
+    USING @extschema@.st3d_open_layout(layout, max_distance), max_distance, exclude_self, solid;
 END $$;
 COMMENT ON FUNCTION st3d_sharded_distance_join(name, float8, boolean, boolean) IS
     'st3d_distance_join on a layout.';
 
-CREATE FUNCTION st3d_sharded_knn_join(
+CREATE OR REPLACE FUNCTION st3d_sharded_knn_join(
     layout name, k integer, exclude_self boolean DEFAULT false, solid boolean DEFAULT false
 ) RETURNS TABLE (left_id bigint, right_id bigint, rank integer, distance float8)
-    LANGUAGE plpgsql STABLE STRICT SET search_path FROM CURRENT AS $$
+    LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF k NOT BETWEEN 1 AND 10000 THEN
         RAISE invalid_parameter_value USING MESSAGE = format('k must be from 1 to 10000, not %s', k);
@@ -169,7 +203,7 @@ BEGIN
     RETURN QUERY EXECUTE format(
         'SELECT left_id, right_id, rank, distance FROM %I.all_nearest
          WHERE layout = $1 AND k = $2 AND exclude_self = $3 AND solid = $4', layout)
-    USING st3d_open_layout(layout, 'Infinity'), k, exclude_self, solid;
+    USING @extschema@.st3d_open_layout(layout, 'Infinity'::float8), k, exclude_self, solid;
 END $$;
 COMMENT ON FUNCTION st3d_sharded_knn_join(name, integer, boolean, boolean) IS
     'st3d_knn_join on a layout whose max_distance is Infinity, for k up to 10000.';

@@ -97,3 +97,122 @@ fn shards_answer_in_full_or_not_at_all() {
     );
     shards.iter().for_each(Cluster::stop);
 }
+
+/// A coordinator with the server `shard`, which is another database, and with the two extensions in
+/// schemas of their own that are not on the search path.
+fn coordinator_with_one_shard() -> Db {
+    let [mut db, shard] = [(); 2].map(|()| {
+        let mut db = Cluster::main().new_database();
+        db.run(
+            r#"CREATE SCHEMA "Mesh %s"; CREATE EXTENSION st3d SCHEMA "Mesh %s";
+               CREATE SCHEMA "Shard %s"; CREATE EXTENSION st3d_sharding SCHEMA "Shard %s""#,
+        );
+        db
+    });
+    db.run(&format!(
+        r#"CREATE EXTENSION postgres_fdw;
+           CREATE SERVER shard FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '{}', dbname '{}', extensions 'st3d');
+           CREATE USER MAPPING FOR postgres SERVER shard;
+           CREATE TABLE planned AS SELECT id, "Mesh %s".st3d_point(9 * id - 9, 0, 0) AS mesh FROM generate_series(1, 2) AS id;
+           CREATE TABLE built AS SELECT 77 AS id, "Mesh %s".st3d_point(1, 0, 0) AS mesh"#,
+        shard.cluster.folder().display(),
+        shard.database
+    ));
+    db
+}
+
+/// The tables must hold the rows of `planned` and of `built`.
+#[track_caller]
+fn assert_joins_on_a_layout(db: &mut Db, layout: &str, left: &str, right: &str) {
+    let mut call = |function: &str, rest: &str| {
+        db.sorted(&format!(r#"SELECT * FROM "Shard %s".st3d_{function}('{layout}'{rest})"#))
+    };
+    assert_eq!(call("shard", &format!(", '{left}', '{right}', '{{shard}}'")), ["shard 2 1"]);
+    assert_eq!(call("sharded_intersects_join", ""), [""; 0], "{left}, {right}");
+    assert_eq!(call("sharded_within_join", ", 2"), ["1 77"], "{left}, {right}");
+    assert_eq!(call("sharded_distance_join", ", 8"), ["1 77 1", "2 77 8"], "{left}, {right}");
+    assert_eq!(call("sharded_knn_join", ", 1"), ["1 77 1 1", "2 77 1 8"], "{left}, {right}");
+    call("unshard", "");
+}
+
+#[test]
+fn tables_columns_and_layouts_may_have_the_names_that_sharding_uses() {
+    if !has_postgres_fdw() {
+        return;
+    }
+    let db = &mut coordinator_with_one_shard();
+    let names = "placed tiles copies left_sent right_sent source extent sides servers server settings layout tile \
+                 number reach axis length x min_x left_count st3d st3d_box all_left st3d_shard_left uuid text";
+    let columns: String = names.split_whitespace().map(|name| format!(", 0 AS {name}")).collect();
+    // A regclass prints without its schema where the search path finds it, as it always does a temporary table.
+    db.run(r#"SET search_path = "Shard %s", public"#);
+    for (name, schema) in names
+        .split_whitespace()
+        .flat_map(|name| ["public", "pg_temp", r#""Shard %s""#].map(|schema| (name, schema)))
+    {
+        let table = format!("{schema}.{name}");
+        if table == r#""Shard %s".st3d_shard_left"# {
+            continue;
+        }
+        db.run(&format!("CREATE TABLE {table} AS SELECT *{columns} FROM built"));
+        assert_joins_on_a_layout(db, name, "planned", &table);
+        db.run(&format!("TRUNCATE {table}; INSERT INTO {table} TABLE planned"));
+        assert_joins_on_a_layout(db, name, &table, "built");
+        db.run(&format!("DROP TABLE {table}"));
+    }
+    db.assert_fails("SELECT st3d_shard('a', 1::regclass, 'built', '{shard}')", "42P01", "OID 1");
+    db.assert_fails("SELECT st3d_shard('a', 'built', 'built', '{}')", "22023", "at least one");
+}
+
+#[test]
+fn sharding_calls_no_function_or_operator_of_the_users() {
+    if !has_postgres_fdw() {
+        return;
+    }
+    let db = &mut coordinator_with_one_shard();
+    let refuse = "LANGUAGE plpgsql AS 'BEGIN RAISE ''a function of the user was called''; END'";
+    for schema in ["public", r#""Mesh %s""#, r#""Shard %s""#] {
+        for function in [
+            "format(text, name) RETURNS text",
+            "unnest(name[]) RETURNS SETOF name",
+            "cardinality(name[]) RETURNS integer",
+            "gen_random_uuid() RETURNS uuid",
+            "generate_series(integer, integer) RETURNS SETOF integer",
+            "ntile(integer) RETURNS integer",
+            "min(float8) RETURNS float8",
+            "max(float8) RETURNS float8",
+            "st3d_open_layout(name, text) RETURNS uuid",
+            "st3d_from_arrays(float8[], text) RETURNS text",
+            "combine(float8, float8) RETURNS float8",
+            "compare(integer, bigint) RETURNS boolean",
+        ] {
+            db.run(&format!("CREATE FUNCTION {schema}.{function} {refuse}"));
+        }
+        db.run(&format!(
+            "CREATE OPERATOR {schema}.+ (LEFTARG = float8, RIGHTARG = float8, FUNCTION = {schema}.combine);
+             CREATE OPERATOR {schema}.- (LEFTARG = float8, RIGHTARG = float8, FUNCTION = {schema}.combine);
+             CREATE OPERATOR {schema}.= (LEFTARG = integer, RIGHTARG = bigint, FUNCTION = {schema}.compare)"
+        ));
+    }
+    // A new connection, in which no function has been compiled yet.
+    let db = &mut db.another();
+    db.run(
+        "CREATE TEMP TABLE uuid (); CREATE TEMP TABLE text (); CREATE TEMP TABLE pg_extension ()",
+    );
+    db.run("SET search_path = public, pg_catalog; SET standard_conforming_strings = off");
+    assert_joins_on_a_layout(db, "near", "planned", "built");
+}
+
+#[test]
+fn a_view_is_sharded_as_its_caller_sees_it() {
+    if !has_postgres_fdw() {
+        return;
+    }
+    let db = &mut coordinator_with_one_shard();
+    db.run(
+        r#"CREATE TABLE "Shard %s".built AS TABLE planned;
+           CREATE FUNCTION all_built() RETURNS SETOF record LANGUAGE sql AS 'TABLE built';
+           CREATE VIEW seen AS SELECT * FROM all_built() AS (id integer, mesh "Mesh %s".polyhedron3d)"#,
+    );
+    assert_joins_on_a_layout(db, "near", "planned", "seen");
+}

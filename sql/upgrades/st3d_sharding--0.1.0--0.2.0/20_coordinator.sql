@@ -1,0 +1,1 @@
+../../st3d_sharding/20_coordinator.sql
