@@ -11,8 +11,8 @@ use st3d_prepared::{Frame, PreparedMesh, StoredError};
 
 use crate::chunk::{Chunk, Sealed};
 use crate::cuda::{Kernel, Outcome, Pinned, Place, Placer};
-use crate::gpu::{Gpu, Meshes};
-use crate::records::*;
+use crate::pipeline::{Meshes, Pipeline};
+use crate::records::{Facet, Task, TaskBounds};
 use crate::tracked::Tracked;
 
 /// A tracked pair, and one of its survivors.
@@ -110,7 +110,7 @@ impl Preparer<'_> {
     }
 }
 
-impl Gpu {
+impl Pipeline {
     /// `level` is `None` for the original facets.
     pub(crate) fn bound_facet_pairs(
         &mut self,

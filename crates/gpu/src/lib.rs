@@ -11,11 +11,13 @@ mod cuda;
 mod facets;
 mod gpu;
 mod nearest;
+mod pipeline;
 mod records;
 mod self_check;
 mod tracked;
 mod voxels;
 
 pub use cuda::{Card, Context, cards, has_driver};
-pub use gpu::{Counts, Gpu, LEAST_MEMORY, Options};
+pub use gpu::Gpu;
+pub use pipeline::{Counts, LEAST_MEMORY, Options};
 pub use self_check::self_check;

@@ -3,7 +3,7 @@
 use st3d_join::{Batch, JoinError, Pair, Verdict};
 
 use crate::cuda::{Kernel, Outcome, Placer};
-use crate::gpu::Gpu;
+use crate::pipeline::Pipeline;
 use crate::records::Candidate;
 
 /// In the order of the kernel's codes.
@@ -17,7 +17,7 @@ fn candidate(pair: &Pair) -> Candidate {
     Candidate { lower: pair.bounds.lower, upper: pair.bounds.upper, tie: pair.tie, verdict }
 }
 
-impl Gpu {
+impl Pipeline {
     pub(crate) fn decide_nearest(&mut self, k: usize, batch: &mut Batch) -> Outcome<()> {
         let room = (self.capacity - Placer::PADDING) / (size_of::<Candidate>() + size_of::<u32>());
         let Batch { kind, objects, shapes, .. } = *batch;

@@ -3,9 +3,11 @@
 use std::rc::Rc;
 
 use st3d_geometry::{Mesh, vec3};
-use st3d_join::*;
+use st3d_join::{Cpu, JoinError, Kind, MemoryTable, Query, Settings, Shield};
 
-use crate::{Context, Gpu, LEAST_MEMORY, Options};
+use crate::cuda::Context;
+use crate::gpu::Gpu;
+use crate::pipeline::{LEAST_MEMORY, Options};
 
 /// A wavy sheet of 200 facets. Those with neighbouring numbers cross, and the others stand apart.
 fn sheet(number: u8) -> Vec<u8> {

@@ -9,8 +9,8 @@ use st3d_prepared::{PreparedMesh, StoredError};
 
 use crate::chunk::{Chunk, Sealed};
 use crate::cuda::{Kernel, Outcome, Place, Placer};
-use crate::gpu::{Gpu, Meshes};
-use crate::records::*;
+use crate::pipeline::{Meshes, Pipeline};
+use crate::records::{Survivor, THREADS, Task, TaskBounds, Voxel};
 use crate::tracked::{Tracked, VoxelPair};
 
 /// Longer runs would leave a few blocks with all the work.
@@ -40,7 +40,7 @@ fn voxels_of(mesh: &PreparedMesh) -> Result<Vec<Voxel>, StoredError> {
     mesh.voxel_boxes()?.into_iter().zip(0..).map(record).collect()
 }
 
-impl Gpu {
+impl Pipeline {
     pub(crate) fn bound_voxel_pairs(
         &mut self,
         meshes: &Meshes,

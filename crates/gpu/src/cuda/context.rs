@@ -8,7 +8,7 @@ use cudarc::driver::sys::CUdevice_attribute::*;
 use cudarc::driver::{DriverError, result, sys};
 use st3d_join::JoinError;
 
-use super::{Outcome, during};
+use super::outcome::{Outcome, during};
 
 const PTX: &str = concat!(include_str!("../../../../kernels/st3d.ptx"), "\0");
 

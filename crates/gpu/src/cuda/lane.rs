@@ -6,18 +6,10 @@ use std::time::Duration;
 use cudarc::driver::{DriverError, result, sys};
 use st3d_geometry::interrupt::checkpoint;
 
-use super::*;
+use super::context::{Context, Kernel};
+use super::memory::{Argument, DeviceBuffer, Pinned, Place};
+use super::outcome::{Outcome, during};
 use crate::records::{Record, THREADS};
-
-/// A kernel's `Span`, or in its first four bytes a number.
-#[derive(Clone, Copy)]
-pub struct Argument(pub(super) [u64; 2]);
-
-impl From<u32> for Argument {
-    fn from(number: u32) -> Self {
-        Self([number.into(), 0])
-    }
-}
 
 pub struct Stream(sys::CUstream);
 

@@ -5,8 +5,18 @@ use std::marker::PhantomData;
 use cudarc::driver::{result, sys};
 use zerocopy::{FromBytes, IntoBytes};
 
-use super::{Argument, Outcome, during};
+use super::outcome::{Outcome, during};
 use crate::records::Record;
+
+/// A kernel's `Span`, or in its first four bytes a number.
+#[derive(Clone, Copy)]
+pub struct Argument(pub(super) [u64; 2]);
+
+impl From<u32> for Argument {
+    fn from(number: u32) -> Self {
+        Self([number.into(), 0])
+    }
+}
 
 /// An array at an offset, which is the same in a device buffer and in its copy on the host.
 #[derive(Clone, Copy)]
