@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use pgrx::prelude::*;
-use st3d_join::scalar::{Operand, Operands};
-use st3d_join::{Cpu, JoinError, Store};
+use st3d_prepared::StoredError;
+use st3d_query::distance::Searcher;
+use st3d_query::{Operand, Operands, Store};
 
 use crate::backend::call::{Call, Record};
 use crate::backend::result_set::Field;
@@ -21,7 +22,7 @@ struct Kept {
 
 #[derive(Default)]
 struct CallSite {
-    cpu: Option<Cpu>,
+    searcher: Option<Searcher>,
     kept: [Option<Kept>; 2],
 }
 
@@ -60,10 +61,10 @@ fn operand<'a>(
 fn with_operands<T>(
     call: &mut Call,
     values: [Polyhedron; 2],
-    work: impl FnOnce(Operands) -> Result<T, JoinError>,
+    work: impl FnOnce(Operands) -> Result<T, StoredError>,
 ) -> Option<T> {
     let constants = [0, 1].map(|argument| call.is_constant(argument));
-    let CallSite { cpu, kept: [a, b] } = call.state();
+    let CallSite { searcher, kept: [a, b] } = call.state();
     ToastReader::with(|toast| {
         let meshes = [
             operand(a, values[0], constants[0], toast),
@@ -73,8 +74,10 @@ fn with_operands<T>(
             return None;
         }
         check_same_srid(meshes[0].summary.srid, meshes[1].summary.srid);
-        let cpu = cpu.get_or_insert_with(|| Cpu::new(&settings::for_join()));
-        Some(work(Operands { cpu, store: &mut Arguments { values, toast }, meshes }).or_raise())
+        let searcher = searcher.get_or_insert_with(|| settings::for_join().searcher());
+        Some(
+            work(Operands { searcher, store: &mut Arguments { values, toast }, meshes }).or_raise(),
+        )
     })
 }
 

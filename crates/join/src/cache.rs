@@ -2,41 +2,15 @@
 //!
 //! A round first pins what it needs. Then one thread loads, while others already use what has come.
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use st3d_geometry::interrupt::checkpoint_at;
-use st3d_prepared::{PreparedMesh, Solid, StoredError};
+use st3d_prepared::{PreparedMesh, Solid};
+use st3d_query::{Shape, Store, read_prefix};
 
-use crate::{JoinError, Shape, Shapes};
-
-/// Where the stored values are. It is used only on the thread that drives the join.
-pub trait Store {
-    /// Appends part of an object's stored value: less than was asked if the value is shorter.
-    fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>);
-
-    /// The start of an object's value, if the store keeps that in memory anyway. It must end where
-    /// the outline, the blocks or the levels do. The join then uses it in place.
-    fn resident(&self, _object: u32) -> Option<Arc<[u8]>> {
-        None
-    }
-}
-
-/// The start of an object's value, with its checksums verified.
-pub(crate) fn read_prefix(
-    store: &mut dyn Store,
-    object: u32,
-    length: usize,
-) -> Result<Vec<u8>, StoredError> {
-    let mut bytes = st3d_geometry::memory::with_capacity(length);
-    store.read(object, 0..length, &mut bytes);
-    if bytes.len() < length {
-        return Err(StoredError::Damaged("length"));
-    }
-    PreparedMesh::open(&bytes)?;
-    Ok(bytes)
-}
+use crate::query::JoinError;
+use crate::shapes::Shapes;
 
 #[derive(Default)]
 struct Slot {

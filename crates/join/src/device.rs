@@ -3,8 +3,14 @@
 use std::collections::HashMap;
 use std::time::Instant;
 
+use st3d_query::distance::Goal;
+
+use crate::object::Object;
+use crate::pair::{Pair, Stage};
+use crate::query::{JoinError, Kind};
 use crate::report::Effort;
-use crate::{Goal, JoinError, Kind, Object, Pair, Shapes, Stage, rules};
+use crate::rules;
+use crate::shapes::Shapes;
 
 /// Pairs that go through the stages together. For k-NN it holds all of each left object's.
 pub struct Batch<'a> {

@@ -6,14 +6,19 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use st3d_geometry::memory::{make_room, require};
+use st3d_query::Store;
 
 use crate::cache::Cache;
+use crate::device::Accelerator;
 use crate::filter::{Filter, Index};
+use crate::object::Object;
+use crate::pair::{Pair, Stage, Verdict};
+use crate::query::{JoinError, Kind, Query, Settings};
+use crate::report::Report;
 use crate::round::{Context, Rounds};
-use crate::rows::emit_rows;
+use crate::rows::{Row, emit_rows};
 use crate::tree::spatial_order;
-use crate::workers::Queue;
-use crate::*;
+use crate::workers::{Queue, Workers};
 
 /// Enough to hide the cost of waking threads, and few enough to stay in the CPU's cache.
 const PAIRS_IN_CHUNK: usize = 1 << 15;

@@ -3,25 +3,18 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use st3d_geometry::Aabb;
 use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::memory::make_room;
 use st3d_geometry::simd::{InstructionSet, LANES, Simd};
 use st3d_geometry::with_simd;
-use st3d_geometry::{Aabb, Point};
+use st3d_query::distance::box_bounds;
 
+use crate::object::Object;
+use crate::pair::{Pair, Verdict};
+use crate::query::{Kind, Query};
 use crate::rules::{self, Place, Standings};
 use crate::tree::{Branch, Tree};
-use crate::{Bounds, Kind, Object, Pair, Query, Verdict};
-
-/// What the boxes and the anchors of two meshes tell of their distance.
-#[inline]
-pub(crate) fn box_bounds(a: (&Aabb, Point), b: (&Aabb, Point)) -> Bounds {
-    let slack = Aabb::slack(a.0.union(b.0).size().max_abs());
-    Bounds {
-        lower: a.0.least_distance(b.0),
-        upper: if a.1 == b.1 { 0.0 } else { (a.1 - b.1).length() + slack },
-    }
-}
 
 pub(crate) struct Index {
     pub tree: Tree,

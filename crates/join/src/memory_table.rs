@@ -3,8 +3,14 @@
 use std::ops::Range;
 
 use st3d_prepared::Summary;
+use st3d_query::Store;
 
-use crate::*;
+use crate::device::Accelerator;
+use crate::driver::Join;
+use crate::object::Object;
+use crate::query::{JoinError, Query, Settings};
+use crate::rows::Row;
+use crate::workers::Workers;
 
 /// None of the meshes may be empty.
 pub struct MemoryTable(pub Vec<Vec<u8>>);

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use st3d_prepared::layout::MAX_LEVELS;
+use st3d_query::distance::{Bounds, Detail};
 
 /// In the order in which they run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,6 +32,17 @@ impl Stage {
             .chain([Self::Facets, Self::Settle])
     }
 
+    /// How far down it searches for the distance of two surfaces, if that is what it does.
+    #[inline]
+    pub(crate) fn detail(self) -> Option<Detail> {
+        match self {
+            Self::Gather | Self::Filter | Self::Solids => None,
+            Self::Voxels => Some(Detail::Voxels),
+            Self::Level(number) => Some(Detail::Level(number)),
+            Self::Facets | Self::Settle => Some(Detail::Facets),
+        }
+    }
+
     pub(crate) fn index(self) -> usize {
         match self {
             Self::Gather => 0,
@@ -55,36 +67,6 @@ impl fmt::Display for Stage {
             Self::Facets => "facets",
             Self::Settle => "settle",
         })
-    }
-}
-
-/// Bounds on the distance that the scalar function computes, rounding included. Never negative.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bounds {
-    pub lower: f64,
-    pub upper: f64,
-}
-
-impl Bounds {
-    pub const UNKNOWN: Self = Self { lower: 0.0, upper: f64::INFINITY };
-
-    pub fn exactly(distance: f64) -> Self {
-        Self { lower: distance, upper: distance }
-    }
-
-    pub fn is_exact(self) -> bool {
-        self.lower >= self.upper
-    }
-
-    /// Keeps whichever of each bound is tighter. NaN and negative lower bounds change nothing.
-    #[inline]
-    pub fn tighten(&mut self, other: Self) {
-        if other.lower > self.lower {
-            self.lower = other.lower;
-        }
-        if other.upper < self.upper {
-            self.upper = other.upper;
-        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use st3d_geometry::simd::InstructionSet;
 use st3d_prepared::StoredError;
+use st3d_query::distance::Searcher;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -38,6 +39,12 @@ pub struct Settings {
     pub direction_bounds: bool,
     /// Makes a worker thread panic, to test that this is survived.
     pub worker_panics: bool,
+}
+
+impl Settings {
+    pub fn searcher(&self) -> Searcher {
+        Searcher::new(self.instructions, self.direction_bounds)
+    }
 }
 
 impl Default for Settings {

@@ -3,7 +3,7 @@
 use std::ops::AddAssign;
 use std::time::Duration;
 
-use crate::Stage;
+use crate::pair::Stage;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct StageReport {

@@ -1,7 +1,8 @@
 //! The rows that confirmed pairs become.
 
+use crate::pair::{Pair, Verdict};
+use crate::query::Kind;
 use crate::rules::{Place, groups};
-use crate::{Kind, Pair, Verdict};
 
 /// Objects are numbered from 0 in the order given, the left ones after the right ones. In a
 /// self-join both sides have the same numbers.

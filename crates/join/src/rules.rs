@@ -5,7 +5,10 @@
 
 use std::collections::BinaryHeap;
 
-use crate::{Kind, Pair, Verdict};
+use st3d_query::distance::Goal;
+
+use crate::pair::{Pair, Verdict};
+use crate::query::Kind;
 
 /// A distance and a tie-break. Distances are not negative, so that they sort as their bits do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,29 +90,6 @@ pub(crate) fn decide(kind: Kind, pairs: &mut [Pair]) {
                 }
             }
         }
-    }
-}
-
-/// How much a search has to find out.
-#[derive(Clone, Copy, Debug)]
-pub struct Goal {
-    /// Of anything farther, it need only be shown that it is farther.
-    pub cutoff: f64,
-    /// The first witness this near ends the search.
-    pub enough: f64,
-}
-
-impl Goal {
-    pub fn within(limit: f64) -> Self {
-        Self { cutoff: limit, enough: limit }
-    }
-
-    pub fn measure_up_to(cutoff: f64) -> Self {
-        Self { cutoff, enough: 0.0 }
-    }
-
-    pub(crate) fn of_limit(limit: f64, measured: bool) -> Self {
-        if measured { Self::measure_up_to(limit) } else { Self::within(limit) }
     }
 }
 

@@ -8,7 +8,7 @@ use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::simd::*;
 use st3d_geometry::{Aabb, Point};
 
-use crate::Object;
+use crate::object::Object;
 
 /// The numbers of `objects`, counted from `first`, so that each aligned run of 8, 64 and so on is
 /// compact. Consecutive ones then need mostly the same meshes, whatever the order of the table.

@@ -1,5 +1,6 @@
 //! Takes a chunk through the stages in rounds, each with as many pairs as there is memory for.
 
+mod context;
 mod plan;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -7,34 +8,22 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use st3d_geometry::interrupt::checkpoint;
+use st3d_query::{Pages, Shape, Store};
 
 use crate::cache::Cache;
-use crate::cpu::{Hints, Twins};
-use crate::device::refine;
-use crate::pages::Pages;
-use crate::report::Effort;
-use crate::workers::Queue;
-use crate::*;
+use crate::cpu::{Cpu, Hints};
+use crate::device::{Batch, Device, Shortlists, refine};
+use crate::pair::{Pair, Stage};
+use crate::query::JoinError;
+use crate::report::{Effort, Report};
+use crate::shapes::Shapes;
+use crate::twins::Twins;
+use crate::workers::{Queue, Workers};
+pub(crate) use context::Context;
 use plan::Round;
 
 /// Waking a thread takes about as long as this many small facets do.
 const FACETS_WORTH_A_HELPER: usize = 4000;
-
-/// What stays the same from round to round.
-#[derive(Clone, Copy)]
-pub(crate) struct Context<'a> {
-    pub query: Query,
-    pub settings: Settings,
-    pub objects: &'a [Object],
-    pub stages: &'a [Stage],
-    pub has_levels: bool,
-    /// Bytes for meshes.
-    pub budget: usize,
-    /// Whether meshes are read whole from the start.
-    pub in_one_step: bool,
-    /// Whether each pair may come again, the other way round.
-    pub has_twins: bool,
-}
 
 pub(crate) struct Rounds<'a> {
     pub context: Context<'a>,

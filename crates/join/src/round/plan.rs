@@ -6,9 +6,10 @@
 
 use std::ops::Range;
 
-use super::Context;
+use super::context::Context;
 use crate::cache::{Cache, Pinned};
-use crate::{Kind, Pair, Stage};
+use crate::pair::{Pair, Stage};
+use crate::query::Kind;
 
 /// Below this, a second read costs more than reading the facets needlessly.
 const TWO_STEP_LENGTH: u32 = 256 << 10;
@@ -20,11 +21,6 @@ const MOST_OPEN_PAIRS_IN_BATCH: usize = 64;
 const PAGED_BY_A_PAIR: u32 = 12 << 10;
 
 impl Context<'_> {
-    pub(super) fn whole_length(&self, object: u32) -> u32 {
-        let object = &self.objects[object as usize];
-        if self.has_levels { object.leveled_length } else { object.exact_length }
-    }
-
     /// An interior can only be worked out from the whole mesh, and paging reads no levels.
     fn is_paged(&self, object: u32, cache: &Cache) -> bool {
         let whole = self.whole_length(object);

@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 use st3d_geometry::{Mesh, vec3};
-use st3d_join::scalar::{Operand, Operands};
 use st3d_join::*;
 use st3d_prepared::Summary;
+use st3d_query::{Operand, Operands};
 use st3d_scenes::{awkward, moved, random_point, random_rotation, shapes, tissue};
 
 use crate::support::*;
@@ -36,16 +36,16 @@ fn check_joins(rng: &mut Rng, meshes: &[Mesh], distances: &[Vec<f64>], count: us
 fn check_scalars(rng: &mut Rng, meshes: &[Mesh], distances: &[Vec<f64>]) {
     let values = table_with_any_options(rng, meshes).0;
     for (i, j) in (0..meshes.len()).flat_map(|i| (0..meshes.len()).map(move |j| (i, j))) {
-        let (cpu, store) = (
-            &mut Cpu::new(&any_settings(rng)),
+        let (searcher, store) = (
+            &mut any_settings(rng).searcher(),
             &mut MemoryTable(vec![values[i].clone(), values[j].clone()]),
         );
         let [a, b] = &mut [i, j].map(|at| Operand::new(Summary::read(&values[at]).unwrap()));
         let distance = distances[i][j];
-        assert_eq!(Operands { cpu, store, meshes: [a, b] }.distance(false), Ok(distance));
+        assert_eq!(Operands { searcher, store, meshes: [a, b] }.distance(false), Ok(distance));
         for limit in [distance, distance.next_down().max(0.0), 0.0] {
             assert_eq!(
-                Operands { cpu, store, meshes: [a, b] }.are_within(limit, false),
+                Operands { searcher, store, meshes: [a, b] }.are_within(limit, false),
                 Ok(distance <= limit)
             );
         }

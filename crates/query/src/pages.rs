@@ -6,8 +6,9 @@ use std::rc::Rc;
 
 use st3d_prepared::{PreparedMesh, StoredError};
 
-use crate::Store;
+use crate::store::Store;
 
+/// Spares a shape the lifetime of the store.
 pub(crate) trait Pager {
     /// The checked block that holds a voxel.
     fn block(
@@ -19,7 +20,7 @@ pub(crate) trait Pager {
 }
 
 /// Only for the thread that may use the store.
-pub(crate) struct Pages<'a>(RefCell<State<'a>>);
+pub struct Pages<'a>(RefCell<State<'a>>);
 
 struct State<'a> {
     store: &'a mut dyn Store,

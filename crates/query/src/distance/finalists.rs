@@ -1,4 +1,6 @@
 //! A few facets from anywhere in a mesh, which are all that can still be nearest.
+//!
+//! Each finalist of one mesh is then tried against each of the other, with no hierarchy.
 
 use st3d_geometry::Facet;
 use st3d_geometry::simd::LANES;
@@ -7,9 +9,9 @@ use st3d_geometry::simd::LANES;
 pub(super) const MOST_RUNS: usize = 4;
 
 #[derive(Default)]
-pub(super) struct Picked(Vec<Facet>);
+pub(super) struct Finalists(Vec<Facet>);
 
-impl Picked {
+impl Finalists {
     #[inline(always)]
     pub fn facets(&self) -> &[Facet] {
         &self.0

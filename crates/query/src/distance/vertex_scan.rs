@@ -4,37 +4,38 @@
 //! the mesh reaches in a direction.
 
 use st3d_geometry::simd::*;
-use st3d_geometry::{Point, Vec3};
+use st3d_geometry::{FacingCorners, Point, Vec3};
 use st3d_prepared::layout::BLOCK_VERTICES;
 use st3d_prepared::{Frame, PreparedMesh, StoredError, VertexRow};
 
-use super::picked::Picked;
+use super::finalists::Finalists;
+use super::parts::PlacedMesh;
 
 /// About a thousand facets. Past that, the mesh's hierarchy is the shorter way to its front.
 const MOST_BYTES: usize = 24 << 10;
 
 #[derive(Default)]
-pub(super) struct Cloud {
+pub(super) struct VertexScan {
     rows: Vec<VertexRow>,
     /// For each block of the mesh, its first row and one of its voxels.
     blocks: Vec<(usize, u32)>,
 }
 
-/// A vertex's place in a cloud, and its projection on some direction.
+/// A vertex's place in a scan, and its projection on some direction.
 #[derive(Clone, Copy)]
 pub(super) struct Front {
     pub projection: f32,
     pub vertex: usize,
 }
 
-impl Cloud {
+impl VertexScan {
     #[inline(always)]
     pub fn suits(mesh: &PreparedMesh) -> bool {
         mesh.summary().exact_length <= MOST_BYTES
     }
 
     #[inline(always)]
-    pub fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }
 
@@ -44,8 +45,25 @@ impl Cloud {
         self.blocks.clear();
     }
 
+    /// Does nothing if it has been filled since it was last cleared.
     #[inline(always)]
-    pub fn fill(&mut self, mesh: &PreparedMesh, frame: &Frame) -> Result<(), StoredError> {
+    pub fn fill<S: Simd>(
+        &mut self,
+        simd: S,
+        mesh: &PreparedMesh,
+        frame: &Frame,
+    ) -> Result<(), StoredError> {
+        if !self.is_empty() {
+            return Ok(());
+        }
+        simd.vectorize(
+            #[inline(always)]
+            || self.append(mesh, frame),
+        )
+    }
+
+    #[inline(always)]
+    fn append(&mut self, mesh: &PreparedMesh, frame: &Frame) -> Result<(), StoredError> {
         let mut next = 0;
         while (next as usize) < mesh.summary().voxel_count {
             self.blocks.push((self.rows.len(), next));
@@ -82,7 +100,7 @@ impl Cloud {
         self.rows[vertex / LANES].lane(vertex % LANES)
     }
 
-    /// A vertex as it is stored in the mesh that filled this cloud.
+    /// A vertex as it is stored in the mesh that filled this scan.
     #[inline(always)]
     pub fn exact_point(&self, mesh: &PreparedMesh, vertex: usize) -> Result<Point, StoredError> {
         let block = self.blocks.iter().rfind(|(first_row, _)| first_row * LANES <= vertex);
@@ -90,17 +108,35 @@ impl Cloud {
         Ok(mesh.voxel(voxel)?.vertex_in_rows(vertex - first_row * LANES))
     }
 
-    /// Whether every vertex in a slab passes a test.
+    /// Whether every vertex is the corner of `side`, or well behind it. Only those that single
+    /// precision leaves in doubt are looked up.
     #[inline(always)]
-    pub fn all_in<S: Simd>(
+    pub fn is_behind<S: Simd>(
+        &self,
+        simd: S,
+        mesh: &PlacedMesh,
+        frame: &Frame,
+        corners: &FacingCorners,
+        side: usize,
+    ) -> Result<bool, StoredError> {
+        let direction = (if side == 0 { corners.direction } else { -corners.direction }).to_f32();
+        let front = frame.local(corners.points[side]).dot(direction);
+        let least = front - frame.local_length(corners.depth + frame.slack());
+        let test = |vertex| corners.shelters(side, vertex);
+        self.all_in(simd, &mesh.shape.mesh, HalfSpace { direction, least }, test)
+    }
+
+    /// Whether every vertex in a half-space passes a test.
+    #[inline(always)]
+    fn all_in<S: Simd>(
         &self,
         simd: S,
         mesh: &PreparedMesh,
-        slab: Slab,
+        half_space: HalfSpace,
         test: impl Fn(Point) -> bool,
     ) -> Result<bool, StoredError> {
         for (number, row) in self.rows.iter().enumerate() {
-            for lane in lanes_of(slab.holds(row.load(simd)).to_bitmask()) {
+            for lane in lanes_of(half_space.holds(row.load(simd)).to_bitmask()) {
                 if !test(self.exact_point(mesh, number * LANES + lane)?) {
                     return Ok(false);
                 }
@@ -109,16 +145,16 @@ impl Cloud {
         Ok(true)
     }
 
-    /// The facets that have a corner in any of the slabs. False if they are too many.
+    /// The facets that have a corner in any of the half-spaces. False if they are too many.
     #[inline(always)]
-    pub fn pick<S: Simd>(
+    pub fn find_finalists<S: Simd>(
         &self,
         simd: S,
         mesh: &PreparedMesh,
-        slabs: &[Slab],
-        picked: &mut Picked,
+        half_spaces: &[HalfSpace],
+        finalists: &mut Finalists,
     ) -> Result<bool, StoredError> {
-        picked.clear();
+        finalists.clear();
         let end = (self.rows.len(), mesh.summary().voxel_count as u32);
         for (at, &(first_row, first_voxel)) in self.blocks.iter().enumerate() {
             let (end_row, end_voxel) = self.blocks.get(at + 1).copied().unwrap_or(end);
@@ -126,8 +162,8 @@ impl Cloud {
             for (row, flags) in
                 self.rows[first_row..end_row].iter().zip(is_wanted.chunks_mut(LANES))
             {
-                for slab in slabs {
-                    lanes_of(slab.holds(row.load(simd)).to_bitmask())
+                for half_space in half_spaces {
+                    lanes_of(half_space.holds(row.load(simd)).to_bitmask())
                         .for_each(|lane| flags[lane] = true);
                 }
             }
@@ -136,7 +172,7 @@ impl Cloud {
                 for &corners in voxel.corners {
                     if corners.iter().fold(false, |any, &i| any | is_wanted[usize::from(i)]) {
                         voxel.check_corners(&[corners])?;
-                        if !picked.push(voxel.facet(corners)) {
+                        if !finalists.push(voxel.facet(corners)) {
                             return Ok(false);
                         }
                     }
@@ -149,12 +185,12 @@ impl Cloud {
 
 /// The points whose projection on `direction` is at least `least`.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Slab {
+pub(super) struct HalfSpace {
     pub direction: Vec3<f32>,
     pub least: f32,
 }
 
-impl Slab {
+impl HalfSpace {
     #[inline(always)]
     fn holds<S: Simd>(self, points: Vec3x8<S>) -> mask32x8<S> {
         points.fused_dot(Vec3x8::broadcast(points.x.simd, self.direction)).simd_ge(self.least)

@@ -3,7 +3,7 @@
 use st3d_geometry::simd::*;
 use st3d_geometry::{BATCH, Facet, boundary_distances, facets_intersect};
 
-use super::search::{Search, Walk};
+use super::best::{Best, Flow};
 
 const MOST_WAITING: usize = 64;
 
@@ -13,13 +13,15 @@ const PROMISING: f32 = 0.98;
 /// Facet pairs that do not touch, the left facet first, and their lower bounds. By the time they
 /// are measured, most are out of reach.
 #[derive(Default)]
-pub(super) struct Waiting {
+pub(super) struct ExactQueue {
     /// Those from `count` on are spare: a pair is put together in its place, and never copied.
     entries: Vec<(f32, [Facet; 2])>,
     count: usize,
+    /// The facets of the least distance so far.
+    pub closest: [Facet; 2],
 }
 
-impl Waiting {
+impl ExactQueue {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.count
@@ -45,21 +47,19 @@ impl Waiting {
         self.entries[self.count].0 = lower;
         self.count += 1;
     }
-}
 
-impl<S: Simd> Search<'_, S> {
-    /// Takes on the pair in [`Waiting::spare`].
+    /// Takes on the pair in [`Self::spare`].
     #[inline(always)]
-    pub fn facet_pair(&mut self, lower: f32) -> Walk {
-        if lower <= self.frame.local_length(self.frame.slack()) {
-            let facets = self.scratch.waiting.spare();
+    pub fn offer(&mut self, best: &mut Best, lower: f32) -> Flow {
+        if lower <= best.frame.local_length(best.frame.slack()) {
+            let facets = self.spare();
             if facets_intersect(&facets[0], &facets[1]) {
-                self.scratch.closest = *facets;
-                return self.witness(0.0);
+                self.closest = *facets;
+                return best.witness(0.0);
             }
         }
-        if self.goal.cutoff > 0.0 {
-            self.scratch.waiting.keep(lower);
+        if best.goal.cutoff > 0.0 {
+            self.keep(lower);
         }
         Ok(())
     }
@@ -67,33 +67,33 @@ impl<S: Simd> Search<'_, S> {
     /// Measures if many pairs wait, or if one from number `first` on may tighten the cutoff much.
     /// Single precision finds no way to the inside of a facet, and so may have left that loose.
     #[inline(always)]
-    pub fn measure_if_due(&mut self, first: usize) -> Walk {
-        let Waiting { ref entries, count } = self.scratch.waiting;
-        let is_promising = |&(lower, _): &(f32, [Facet; 2])| lower < self.reach * PROMISING;
+    pub fn measure_if_due<S: Simd>(&mut self, simd: S, best: &mut Best, first: usize) -> Flow {
+        let Self { ref entries, count, .. } = *self;
+        let is_promising = |&(lower, _): &(f32, [Facet; 2])| lower < best.reach * PROMISING;
         if count >= MOST_WAITING || entries[first..count].iter().any(is_promising) {
-            self.measure_waiting()
+            self.measure(simd, best)
         } else {
             Ok(())
         }
     }
 
-    pub fn measure_waiting(&mut self) -> Walk {
-        let (mut next, end) = (0, std::mem::take(&mut self.scratch.waiting.count));
+    pub fn measure<S: Simd>(&mut self, simd: S, best: &mut Best) -> Flow {
+        let (mut next, end) = (0, std::mem::take(&mut self.count));
         while next < end {
-            let entries = &self.scratch.waiting.entries[..end];
+            let entries = &self.entries[..end];
             let (mut batch, mut count) = ([&entries[next].1; BATCH], 0);
             while let Some((lower, facets)) = entries.get(next).filter(|_| count < BATCH) {
                 batch[count] = facets;
-                count += usize::from(*lower <= self.reach);
+                count += usize::from(*lower <= best.reach);
                 next += 1;
             }
             if count > 0 {
-                let distances = boundary_distances(self.simd, batch);
+                let distances = boundary_distances(simd, batch);
                 let least = (0..count).min_by_key(|&lane| distances[lane].to_bits()).unwrap_or(0);
-                if distances[least] < self.upper {
-                    self.scratch.closest = *batch[least];
+                if distances[least] < best.upper {
+                    self.closest = *batch[least];
                 }
-                self.witness(distances[least])?;
+                best.witness(distances[least])?;
             }
         }
         Ok(())

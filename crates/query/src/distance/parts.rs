@@ -7,16 +7,17 @@ use st3d_geometry::simd::*;
 use st3d_prepared::layout::{Child, Node, StoredBoxes};
 use st3d_prepared::{Boxes, Frame, OrientedBox, StoredError, Voxel};
 
-use crate::Shape;
+use crate::shape::Shape;
 
 /// A mesh, and the way from its own frame to the shared one.
-pub(super) struct Side<'a> {
+#[derive(Clone, Copy)]
+pub(super) struct PlacedMesh<'a> {
     pub shape: &'a Shape<'a>,
     pub scale: f32,
     pub offset: Vec3<f32>,
 }
 
-impl<'a> Side<'a> {
+impl<'a> PlacedMesh<'a> {
     #[inline(always)]
     pub fn new(shape: &'a Shape, shared: &Frame) -> Self {
         let own = shape.mesh.frame();
@@ -26,7 +27,13 @@ impl<'a> Side<'a> {
     #[inline(always)]
     pub fn root(&self) -> Part<'a> {
         let (shape, child) = self.shape.mesh.root();
-        Part { shape: self.place_one(shape), item: Item::Child(child), is_cloud: false }
+        Part { shape: self.place_one(shape), item: Item::Child(child), can_sweep: false }
+    }
+
+    /// No two of its points are farther apart, in world units.
+    #[inline(always)]
+    pub fn diameter(&self) -> f64 {
+        2.0 * self.shape.mesh.frame().radius
     }
 
     #[inline(always)]
@@ -43,12 +50,14 @@ impl<'a> Side<'a> {
     }
 }
 
+/// What a box holds: a node or a voxel, or the leaf in one lane of a voxel.
 #[derive(Clone, Copy)]
 pub(super) enum Item<'a> {
     Child(Child),
     Leaf(&'a Voxel<'a>, usize),
 }
 
+/// A node or a voxel whose eight boxes are at hand.
 #[derive(Clone, Copy)]
 pub(super) enum Opened<'a> {
     Node(&'a Node),
@@ -90,8 +99,8 @@ impl<'a> Opened<'a> {
 pub(super) struct Part<'a> {
     pub shape: OrientedBox,
     pub item: Item<'a>,
-    /// Whether it is the whole of a small mesh, which sweeps what is distant.
-    pub is_cloud: bool,
+    /// Whether it is the whole of a small mesh, which can [sweep](super::sweep) what is distant.
+    pub can_sweep: bool,
 }
 
 /// The wanted lane that comes first in `order`. That lane and the unwanted ones drop out of it.

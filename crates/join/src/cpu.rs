@@ -1,35 +1,17 @@
-//! The CPU device: walks both hierarchies nearest first, cuts off at the limit or the k-th best,
-//! and stops at the first witness.
-
-mod box_gaps;
-mod cloud;
-mod exact;
-mod facet_gaps;
-mod fronts;
-mod leaves;
-mod levels;
-mod parts;
-mod picked;
-mod scratch;
-mod search;
-mod sketches;
-mod slabs;
-mod sweep;
-mod twins;
+//! The CPU device: searches pair after pair, each cut off at the limit or at the k-th best.
 
 use std::sync::Arc;
 
-use st3d_geometry::simd::InstructionSet;
-use st3d_geometry::with_simd;
-use st3d_prepared::StoredError;
+use st3d_query::distance::{Bounds, Goal, Searcher};
+use st3d_query::inside::either_holds_part;
 
-use crate::rules::{Goal, Place, Standings, groups};
-use crate::{
-    Batch, Bounds, Device, JoinError, Kind, Object, Pair, Settings, Shape, Shapes, Shortlists,
-    Stage, Verdict,
-};
-
-pub(crate) use twins::Twins;
+use crate::device::{Batch, Device, Shortlists};
+use crate::object::Object;
+use crate::pair::{Pair, Stage, Verdict};
+use crate::query::{JoinError, Kind, Settings};
+use crate::rules::{Place, Standings, groups};
+use crate::shapes::Shapes;
+use crate::twins::Twins;
 
 /// What the threads of a round share.
 #[derive(Default)]
@@ -41,70 +23,18 @@ pub(crate) struct Hints {
 
 /// One thread's device.
 pub struct Cpu {
-    instructions: InstructionSet,
-    direction_bounds: bool,
-    scratch: Box<scratch::Scratch>,
+    searcher: Searcher,
     standings: Standings,
     hints: Option<Arc<Hints>>,
 }
 
 impl Cpu {
     pub fn new(settings: &Settings) -> Self {
-        let Settings { instructions, direction_bounds, .. } = *settings;
-        Self {
-            instructions,
-            direction_bounds,
-            scratch: Box::default(),
-            standings: Standings::default(),
-            hints: None,
-        }
-    }
-
-    /// Of the last search that went down to facets.
-    pub(crate) fn closest_facets(&self) -> &[st3d_geometry::Facet; 2] {
-        &self.scratch.closest
+        Self { searcher: settings.searcher(), standings: Standings::default(), hints: None }
     }
 
     pub(crate) fn with_hints(self, hints: Arc<Hints>) -> Self {
         Self { hints: Some(hints), ..self }
-    }
-
-    /// Tightens one pair's bounds by one stage. `objects` are their numbers in the join.
-    pub(crate) fn search(
-        &mut self,
-        stage: Stage,
-        objects: (u32, u32),
-        shapes: [&Shape; 2],
-        goal: Goal,
-        bounds: &mut Bounds,
-    ) -> Result<(), StoredError> {
-        let [a, b] = shapes;
-        match stage {
-            _ if bounds.is_exact() || bounds.upper <= goal.enough => {}
-            Stage::Solids => {
-                if a.solid()?.holds_part_of(&a.mesh, b.solid()?)?
-                    || b.solid()?.holds_part_of(&b.mesh, a.solid()?)?
-                {
-                    *bounds = Bounds::exactly(0.0);
-                }
-            }
-            // Paging reads no levels.
-            Stage::Level(_) if a.is_paged() || b.is_paged() => {}
-            _ => {
-                let goal = Goal {
-                    cutoff: goal.cutoff.min(bounds.upper),
-                    enough: goal.enough.max(bounds.lower),
-                };
-                let (scratch, directions) = (&mut *self.scratch, self.direction_bounds);
-                let shortlist = self
-                    .hints
-                    .as_ref()
-                    .and_then(|hints| hints.shortlists.get(&objects))
-                    .map(Vec::as_slice);
-                bounds.tighten(with_simd!(self.instructions, simd => search::run(simd, scratch, directions, stage, shapes, shortlist, goal))?);
-            }
-        }
-        Ok(())
     }
 
     fn tighten_pair(
@@ -123,13 +53,20 @@ impl Cpu {
         {
             return Ok(());
         }
-        self.search(
-            stage,
-            (pair.left, pair.right),
-            [&shapes.shape(pair.left)?, &shapes.shape(pair.right)?],
-            goal,
-            &mut pair.bounds,
-        )?;
+        let shapes = [&shapes.shape(pair.left)?, &shapes.shape(pair.right)?];
+        if let Some(detail) = stage.detail() {
+            let hints = self.hints.as_ref();
+            let shortlist = hints.and_then(|hints| hints.shortlists.get(&(pair.left, pair.right)));
+            self.searcher.tighten(
+                detail,
+                shapes,
+                shortlist.map(Vec::as_slice),
+                goal,
+                &mut pair.bounds,
+            )?;
+        } else if !pair.bounds.meet(goal) && either_holds_part(shapes)? {
+            pair.bounds = Bounds::exactly(0.0);
+        }
         self.twins(stage).filter(|_| twin.is_none()).inspect(|twins| twins.leave(pair));
         Ok(())
     }

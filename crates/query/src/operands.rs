@@ -1,15 +1,15 @@
-//! One pair of meshes. Joins return exactly the pairs and the distances that these give.
+//! The two arguments of a scalar function. Joins return exactly the pairs and the distances that these give.
 
 use std::sync::OnceLock;
 
-use st3d_geometry::{Point, closest_points};
+use st3d_geometry::Point;
 use st3d_prepared::{PreparedMesh, Solid, StoredError, Summary};
 
-use crate::cache::read_prefix;
-use crate::filter::box_bounds;
+use crate::distance::{Bounds, Detail, Goal, Searcher, box_bounds};
+use crate::inside::{contains, either_holds_part};
 use crate::pages::Pages;
-use crate::rules::Goal;
-use crate::{Bounds, Cpu, JoinError, Shape, Stage, Store};
+use crate::shape::Shape;
+use crate::store::{Store, read_prefix};
 
 /// From here on a mesh is first read as an outline and single blocks.
 const PAGED_LENGTH: usize = 256 << 10;
@@ -38,7 +38,7 @@ impl Operand {
         self.bytes.len() >= self.summary.exact_length
     }
 
-    fn load(&mut self, number: u32, store: &mut dyn Store, whole: bool) -> Result<(), JoinError> {
+    fn load(&mut self, number: u32, store: &mut dyn Store, whole: bool) -> Result<(), StoredError> {
         let Summary { outline_length, exact_length, .. } = self.summary;
         let pages = !whole && exact_length > PAGED_LENGTH && self.paged_bytes < exact_length / 4;
         let length = if pages { outline_length } else { exact_length };
@@ -51,57 +51,45 @@ impl Operand {
 
 /// Two meshes that are not empty. They are objects 0 and 1 of the store.
 pub struct Operands<'a> {
-    pub cpu: &'a mut Cpu,
+    pub searcher: &'a mut Searcher,
     pub store: &'a mut dyn Store,
     pub meshes: [&'a mut Operand; 2],
 }
 
 impl Operands<'_> {
-    pub fn distance(self, solid: bool) -> Result<f64, JoinError> {
+    pub fn distance(self, solid: bool) -> Result<f64, StoredError> {
         Ok(self.search(Goal::measure_up_to(f64::INFINITY), solid)?.upper)
     }
 
-    pub fn are_within(self, limit: f64, solid: bool) -> Result<bool, JoinError> {
+    pub fn are_within(self, limit: f64, solid: bool) -> Result<bool, StoredError> {
         Ok(self.search(Goal::within(limit), solid)?.upper <= limit)
     }
 
     /// A point of each surface.
-    pub fn closest_points(self) -> Result<[Point; 2], JoinError> {
-        self.with_shapes(false, |cpu, shapes| {
-            cpu.search(Stage::Facets, (0, 1), shapes, Goal::measure_up_to(f64::INFINITY), &mut {
-                Bounds::UNKNOWN
-            })?;
-            let [a, b] = cpu.closest_facets();
-            Ok(closest_points(a, b))
-        })
+    pub fn closest_points(self) -> Result<[Point; 2], StoredError> {
+        self.with_shapes(false, Searcher::closest_points)
     }
 
     /// Whether all of the second is in the interior of the first, and touches none of its facets.
-    pub fn first_contains_second(self) -> Result<bool, JoinError> {
+    pub fn first_contains_second(self) -> Result<bool, StoredError> {
         if !self.meshes[0].summary.bounds.contains(&self.meshes[1].summary.bounds) {
             return Ok(false);
         }
-        self.with_shapes(true, |cpu, [outer, inner]| {
-            let mut bounds = Bounds::UNKNOWN;
-            cpu.search(Stage::Facets, (0, 1), [outer, inner], Goal::within(0.0), &mut bounds)?;
-            // A closed mesh around one of the outer's cavities is not all in the solid.
-            Ok(bounds.upper > 0.0
-                && outer.solid()?.holds_all_of(&outer.mesh, inner.solid()?)?
-                && !inner.solid()?.holds_part_of(&inner.mesh, outer.solid()?)?)
-        })
+        self.with_shapes(true, contains)
     }
 
-    fn search(self, goal: Goal, solid: bool) -> Result<Bounds, JoinError> {
+    fn search(self, goal: Goal, solid: bool) -> Result<Bounds, StoredError> {
         let [a, b] = self.meshes.each_ref().map(|mesh| (&mesh.summary.bounds, mesh.summary.anchor));
         let mut bounds = box_bounds(a, b);
         if bounds.lower > goal.cutoff || bounds.upper <= goal.enough {
             return Ok(bounds);
         }
         let solid = solid && bounds.lower == 0.0;
-        self.with_shapes(solid, |cpu, shapes| {
-            for stage in solid.then_some(Stage::Solids).into_iter().chain([Stage::Facets]) {
-                cpu.search(stage, (0, 1), shapes, goal, &mut bounds)?;
+        self.with_shapes(solid, |searcher, shapes| {
+            if solid && either_holds_part(shapes)? {
+                return Ok(Bounds::exactly(0.0));
             }
+            searcher.tighten(Detail::Facets, shapes, None, goal, &mut bounds)?;
             Ok(bounds)
         })
     }
@@ -109,8 +97,8 @@ impl Operands<'_> {
     fn with_shapes<T>(
         mut self,
         whole: bool,
-        work: impl FnOnce(&mut Cpu, [&Shape; 2]) -> Result<T, StoredError>,
-    ) -> Result<T, JoinError> {
+        work: impl FnOnce(&mut Searcher, [&Shape; 2]) -> Result<T, StoredError>,
+    ) -> Result<T, StoredError> {
         for (mesh, number) in self.meshes.iter_mut().zip(0..) {
             mesh.load(number, self.store, whole)?;
         }
@@ -120,7 +108,7 @@ impl Operands<'_> {
             let shape = Shape::new(PreparedMesh::reopen(&mesh.bytes)?, &mesh.solid);
             Ok::<_, StoredError>(if mesh.is_whole() { shape } else { shape.paged(&pages, number) })
         };
-        let answer = work(self.cpu, [&shape(0)?, &shape(1)?])?;
+        let answer = work(self.searcher, [&shape(0)?, &shape(1)?])?;
         self.meshes.iter_mut().for_each(|mesh| mesh.paged_bytes += pages.bytes_read() as usize);
         Ok(answer)
     }

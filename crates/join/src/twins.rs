@@ -3,8 +3,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use foldhash::HashMap;
+use st3d_query::distance::Bounds;
 
-use crate::{Bounds, Pair};
+use crate::pair::Pair;
 
 /// Enough for threads rarely to meet at one lock.
 const SHARDS: usize = 32;

@@ -1,17 +1,11 @@
-//! A mesh as a device sees it: in memory, or an outline whose blocks are read on demand.
+//! A mesh as a question sees it: in memory, or an outline whose blocks are read on demand.
 
 use std::rc::Rc;
 use std::sync::OnceLock;
 
 use st3d_prepared::{PreparedMesh, Solid, StoredError, Voxel};
 
-use crate::JoinError;
-use crate::pages::Pager;
-
-/// Gives the meshes of the pairs that await a stage.
-pub trait Shapes {
-    fn shape(&self, object: u32) -> Result<Shape<'_>, JoinError>;
-}
+use crate::pages::{Pager, Pages};
 
 #[derive(Clone, Copy)]
 pub struct Shape<'a> {
@@ -27,8 +21,9 @@ impl<'a> Shape<'a> {
         Self { mesh, solid, pager: None }
     }
 
-    pub(crate) fn paged(self, pager: &'a dyn Pager, object: u32) -> Self {
-        Self { pager: Some((pager, object)), ..self }
+    /// For an outline, whose blocks are to come from `object`'s value.
+    pub fn paged(self, pages: &'a Pages, object: u32) -> Self {
+        Self { pager: Some((pages, object)), ..self }
     }
 
     pub(crate) fn is_paged(&self) -> bool {

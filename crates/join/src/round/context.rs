@@ -1,0 +1,27 @@
+//! What stays the same from round to round.
+
+use crate::object::Object;
+use crate::pair::Stage;
+use crate::query::{Query, Settings};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub query: Query,
+    pub settings: Settings,
+    pub objects: &'a [Object],
+    pub stages: &'a [Stage],
+    pub has_levels: bool,
+    /// Bytes for meshes.
+    pub budget: usize,
+    /// Whether meshes are read whole from the start.
+    pub in_one_step: bool,
+    /// Whether each pair may come again, the other way round.
+    pub has_twins: bool,
+}
+
+impl Context<'_> {
+    pub(super) fn whole_length(&self, object: u32) -> u32 {
+        let object = &self.objects[object as usize];
+        if self.has_levels { object.leveled_length } else { object.exact_length }
+    }
+}

@@ -1,0 +1,47 @@
+//! How far apart two surfaces are: the least distance over all pairs of their facets.
+//!
+//! Single precision rules out nearly all of those pairs, by bounds that allow for its rounding.
+//! The rest are measured in double precision, so that the answer is brute force's, bit for bit.
+//!
+//! Most bounds are gaps along a direction. The *front* of a thing is its greatest projection on
+//! that direction, and its *back* the least. Two things are at least as far apart as the one's back
+//! is from the other's front, whatever the direction.
+//!
+//! Each file uses only those below it.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `searcher` | Chooses among the methods |
+//! | `sketches` | Two small meshes that stand apart, from their outlines |
+//! | `small_meshes` | The same from their vertices, and exactly |
+//! | `hierarchies` | Any two meshes: the walk down both hierarchies |
+//! | `sweep_finish`, `sweep` | A small mesh against the distant parts of another |
+//! | `distant_voxels` | Two voxels that stand apart |
+//! | `coarse_facets` | Two voxels at a level of detail |
+//! | `vertex_scan`, `finalists` | A small mesh's front, and the few facets there |
+//! | `facet_pairs`, `packets` | Facets against facets, eight at a time |
+//! | `exact_queue` | Double precision for the pairs that are left |
+//! | `box_gaps`, `facet_gaps`, `parts` | Lower bounds, and the boxes that they are taken of |
+//! | `best`, `bounds` | What a search has found, and has to find |
+
+mod best;
+mod bounds;
+mod box_gaps;
+mod coarse_facets;
+mod distant_voxels;
+mod exact_queue;
+mod facet_gaps;
+mod facet_pairs;
+mod finalists;
+mod hierarchies;
+mod packets;
+mod parts;
+mod searcher;
+mod sketches;
+mod small_meshes;
+mod sweep;
+mod sweep_finish;
+mod vertex_scan;
+
+pub use bounds::{Bounds, Detail, Goal, box_bounds};
+pub use searcher::Searcher;

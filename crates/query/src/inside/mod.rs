@@ -1,0 +1,7 @@
+//! Whether one mesh is inside another.
+
+mod containment;
+mod overlap;
+
+pub use containment::contains;
+pub use overlap::either_holds_part;

@@ -1,0 +1,17 @@
+//! Questions about one pair of meshes, free of tables and of PostgreSQL.
+//!
+//! Each question has a folder, and each method of answering it a file there. They work on
+//! [`Shape`]s, which may be read from a [`Store`] block by block. [`Operands`] asks them for the
+//! scalar functions, and `st3d-join` asks them of many pairs.
+
+pub mod distance;
+pub mod inside;
+mod operands;
+mod pages;
+mod shape;
+mod store;
+
+pub use operands::{Operand, Operands};
+pub use pages::Pages;
+pub use shape::Shape;
+pub use store::{Store, read_prefix};
