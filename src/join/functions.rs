@@ -64,7 +64,7 @@ fn join(call: Call, left: Text, right: Text, kind: Option<Kind>, exclude_self: F
         results.push_pair(
             [keys[row.left as usize], keys[row.right as usize]],
             row.rank,
-            row.distance,
+            row.measure,
         )
     }) {}
     runner.finish();

@@ -69,10 +69,10 @@ fn check(context: &Rc<Context>, rng: &mut Rng, meshes: &[Mesh], joins: usize, me
     let all = on_cpu(&mut table, Kind::Within { limit: f64::INFINITY, measured: true }, false);
     let distances: Vec<Vec<f64>> = all
         .chunks(meshes.len())
-        .map(|rows| rows.iter().map(|row| row.distance.unwrap()).collect())
+        .map(|rows| rows.iter().map(|row| row.measure.unwrap()).collect())
         .collect();
     for _ in 0..joins {
-        let some = all[rng.usize(..all.len())].distance.unwrap();
+        let some = all[rng.usize(..all.len())].measure.unwrap();
         let kind = match rng.bool() {
             true => Kind::Within {
                 limit: [0.0, some, some * 0.3][rng.usize(..3)],

@@ -1,33 +1,27 @@
 //! Takes the left objects chunk by chunk, and yields each chunk's rows.
 
-use std::convert::Infallible;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use st3d_geometry::memory::{make_room, require};
-use st3d_query::Store;
+use st3d_geometry::memory::require;
+use st3d_query::{Needs, Store};
 
+use crate::asker::Answers;
 use crate::cache::Cache;
+use crate::chunk::ChunkFiller;
 use crate::device::Accelerator;
-use crate::filter::{Filter, Index};
+use crate::filter::Index;
 use crate::object::Object;
 use crate::pair::{Pair, Stage, Verdict};
-use crate::query::{JoinError, Kind, Query, Settings};
+use crate::query::{JoinError, Settings};
 use crate::report::Report;
 use crate::round::{Context, Rounds};
 use crate::rows::{Row, emit_rows};
+use crate::task::Task;
 use crate::tree::spatial_order;
-use crate::workers::{Queue, Workers};
-
-/// Enough to hide the cost of waking threads, and few enough to stay in the CPU's cache.
-const PAIRS_IN_CHUNK: usize = 1 << 15;
-
-/// Bounds the left meshes that are held at once, whose memory the next chunk then reuses.
-const LEFT_BYTES_IN_CHUNK: usize = 8 << 20;
+use crate::workers::Workers;
 
 pub struct Join {
-    query: Query,
+    task: Task,
     settings: Settings,
     objects: Vec<Object>,
     right_count: usize,
@@ -42,14 +36,15 @@ pub struct Join {
     symmetric: bool,
     most_levels: u8,
     pairs: Vec<Pair>,
+    answers: Answers,
     report: Report,
 }
 
 impl Join {
-    pub fn new(query: Query, settings: Settings, mut right: Vec<Object>) -> Self {
-        let (start, mut report) = (Instant::now(), Report::default());
+    pub fn new(task: impl Into<Task>, settings: Settings, mut right: Vec<Object>) -> Self {
+        let (task, start, mut report) = (task.into(), Instant::now(), Report::default());
         require(right.len() * Object::MEMORY);
-        if let Kind::Nearest { .. } = query.kind {
+        if task.compares_partners() {
             let mut by_key: Vec<(i64, u32)> =
                 right.iter().map(|object| object.key).zip(0..).collect();
             st3d_geometry::interrupt::sort(&mut by_key);
@@ -60,8 +55,9 @@ impl Join {
         let (right_count, most_levels) = (right.len(), most_levels(&right));
         let (cache, order, pairs) = Default::default();
         Self {
-            query,
+            task,
             settings,
+            answers: Answers::default(),
             objects: right,
             right_count,
             index,
@@ -96,7 +92,7 @@ impl Join {
     pub fn start_self_join(&mut self) {
         self.forget_left();
         let order = self.index.tree.order.clone();
-        let symmetric = matches!(self.query.kind, Kind::Within { .. });
+        let symmetric = self.task.profile.is_symmetric;
         if symmetric {
             order
                 .iter()
@@ -154,72 +150,38 @@ impl Join {
         }
         // Only this thread can hand rows over, so that the others start on the next chunk meanwhile.
         let (mut decided, kind, symmetric) =
-            (std::mem::take(&mut self.pairs), self.query.kind, self.symmetric);
-        self.filter(workers, || emit_rows(&mut decided, kind, symmetric, emit));
+            (std::mem::take(&mut self.pairs), self.task.query.kind, self.symmetric);
+        let answers = self.task.question.is_some().then(|| std::mem::take(&mut self.answers));
+        self.filter(workers, || emit_rows(&mut decided, kind, answers, symmetric, emit));
         Ok(true)
     }
 
     /// What is left for meshes. Boxes and references cannot be evicted, so that with very many
     /// rows a least share keeps the join going.
     fn mesh_budget(&self) -> usize {
-        let fixed = self.objects.len() * Object::MEMORY + 2 * size_of_val(self.pairs.as_slice());
+        let for_answer = if self.task.question.is_some() { Answers::MEMORY } else { 0 };
+        let fixed = self.objects.len() * Object::MEMORY
+            + self.pairs.len() * (2 * size_of::<Pair>() + for_answer);
         let budget = self.settings.memory.saturating_sub(fixed).max(self.settings.memory / 8);
         // An interior takes up to a fifth as much again.
-        if self.query.solid { budget / 6 * 5 } else { budget }
+        if self.task.profile.needs == Needs::Interiors { budget / 6 * 5 } else { budget }
     }
 
     /// Fills `pairs` with the candidates of the next left objects. This thread runs `errand` first.
     fn filter(&mut self, workers: &Workers, errand: impl FnOnce()) {
-        let mut start = Instant::now();
-        let rest = &self.order[self.done..];
-        let run_length = (rest.len() / (workers.threads() * 8)).clamp(1, 16);
-        let most_pairs = (PAIRS_IN_CHUNK * workers.threads().div_ceil(2))
-            .min(self.settings.memory / 1024)
-            .max(1);
-        let most_bytes = LEFT_BYTES_IN_CHUNK * workers.threads().div_ceil(2);
-        let (pair_count, bytes) = (AtomicUsize::new(0), AtomicUsize::new(0));
-        let has_room = || {
-            pair_count.load(Ordering::Relaxed) < most_pairs
-                && bytes.load(Ordering::Relaxed) < most_bytes
-        };
-        let queue = Queue::new(rest.chunks(run_length).take_while(|_| has_room()).enumerate());
-        let found = Mutex::new(Vec::new());
-        let (index, objects, query, symmetric) =
-            (&self.index, &self.objects, self.query, self.symmetric);
-        let set = self.settings.instructions;
-        let work = || {
-            let mut filter = Filter::new(index, objects, query, symmetric);
-            while let Some((number, run)) = queue.take() {
-                let mut pairs = Vec::new();
-                run.iter().for_each(|&left| filter.candidates(set, left, &mut pairs));
-                pair_count.fetch_add(pairs.len(), Ordering::Relaxed);
-                let lengths = run.iter().map(|&left| objects[left as usize].exact_length as usize);
-                bytes.fetch_add(lengths.sum(), Ordering::Relaxed);
-                found.lock().expect("pushing cannot panic").push((number, run.len(), pairs));
-            }
-            Ok::<(), Infallible>(())
-        };
-        let Ok(()) = workers.share(rest.len() / 128, work, || {
-            errand();
-            start = Instant::now();
-            work()
-        });
-        let mut found = found.into_inner().expect("pushing cannot panic");
-        found.sort_unstable_by_key(|&(number, ..)| number);
-        self.pairs.clear();
-        for (_, lefts, pairs) in found {
-            self.filtered += lefts;
-            make_room(&mut self.pairs, pairs.len());
-            self.pairs.extend(pairs);
-        }
-        self.report.stage(Stage::Filter).time += start.elapsed();
+        let Self { ref index, ref objects, ref task, settings, symmetric, .. } = *self;
+        let filler = ChunkFiller { index, objects, task, settings, symmetric };
+        let (taken, time) = filler.fill(&mut self.pairs, &self.order[self.done..], workers, errand);
+        self.filtered += taken;
+        self.report.stage(Stage::Filter).time += time;
     }
 
     /// Levels of detail cost the CPU more than they save it: its hierarchies prune better.
     fn stages(&self, on_gpu: bool) -> Vec<Stage> {
         let is_wanted = |stage: &Stage| match *stage {
             Stage::Gather | Stage::Filter => false,
-            Stage::Solids => self.query.solid,
+            _ if self.task.question.is_some() => *stage == Stage::Facets,
+            Stage::Solids => self.task.query.solid,
             Stage::Level(number) => {
                 self.settings.levels.unwrap_or(on_gpu) && number < self.most_levels
             }
@@ -239,7 +201,10 @@ impl Join {
     ) -> Result<(), JoinError> {
         let objects_are_shared = self.objects.len() == self.right_count;
         let open = self.pairs.iter().filter(|pair| pair.is_open()).count();
-        let device = accelerator.device((open as f64 / share) as usize)?;
+        let device = match self.task.question {
+            None => accelerator.device((open as f64 / share) as usize)?,
+            Some(_) => None,
+        };
         let (on_gpu, budget) = (device.is_some(), self.mesh_budget());
         let (stages, has_twins) = (self.stages(on_gpu), !self.symmetric && objects_are_shared);
         for &stage in &stages {
@@ -247,10 +212,18 @@ impl Join {
                 on_gpu && (Stage::Voxels..=Stage::Facets).contains(&stage);
         }
         let Self {
-            query, settings, ref objects, ref mut cache, ref mut pairs, ref mut report, ..
+            ref task,
+            ref answers,
+            settings,
+            ref objects,
+            ref mut cache,
+            ref mut pairs,
+            ref mut report,
+            ..
         } = *self;
         let context = Context {
-            query,
+            task,
+            answers,
             settings,
             objects,
             stages: &stages,

@@ -11,9 +11,10 @@ use st3d_geometry::with_simd;
 use st3d_query::distance::box_bounds;
 
 use crate::object::Object;
-use crate::pair::{Pair, Verdict};
+use crate::pair::{Pair, Stage, Verdict};
 use crate::query::{Kind, Query};
 use crate::rules::{self, Place, Standings};
+use crate::task::{AnyQuestion, Task};
 use crate::tree::{Branch, Tree};
 
 pub(crate) struct Index {
@@ -38,6 +39,7 @@ pub(crate) struct Filter<'a> {
     index: &'a Index,
     objects: &'a [Object],
     query: Query,
+    question: Option<&'a dyn AnyQuestion>,
     /// Each pair is wanted one way round only.
     symmetric: bool,
     stack: Vec<Branch>,
@@ -48,9 +50,10 @@ pub(crate) struct Filter<'a> {
 }
 
 impl<'a> Filter<'a> {
-    pub fn new(index: &'a Index, objects: &'a [Object], query: Query, symmetric: bool) -> Self {
+    pub fn new(index: &'a Index, objects: &'a [Object], task: &'a Task, symmetric: bool) -> Self {
         let (stack, queue, standings) = Default::default();
-        Self { index, objects, query, symmetric, stack, queue, standings, steps: 0 }
+        let (query, question) = (task.query, task.question.as_deref());
+        Self { index, objects, query, question, symmetric, stack, queue, standings, steps: 0 }
     }
 
     /// Appends a left object's pairs that are confirmed or open.
@@ -60,9 +63,25 @@ impl<'a> Filter<'a> {
             Kind::Within { limit, .. } => self.within(simd, left, limit, pairs),
             Kind::Nearest { k, .. } => self.nearest(simd, left, k, pairs),
         });
-        rules::decide(self.query.kind, &mut pairs[start..]);
+        match (self.question, self.query.kind) {
+            (Some(question), Kind::Within { limit, .. }) => {
+                self.screen(question, limit, &mut pairs[start..])
+            }
+            (_, kind) => rules::decide(kind, &mut pairs[start..]),
+        }
         let removed = pairs.extract_if(start.., |pair| pair.verdict == Verdict::Removed);
         removed.for_each(drop);
+    }
+
+    /// Boxes can remove a question's pairs, and confirm none. Outlines tell nothing more of them.
+    fn screen(&self, question: &dyn AnyQuestion, reach: f64, pairs: &mut [Pair]) {
+        for pair in pairs {
+            let [left, right] = [pair.left, pair.right].map(|at| &self.objects[at as usize].bounds);
+            pair.pass(Stage::Voxels);
+            if pair.bounds.lower > reach || !question.boxes_can_match(left, right) {
+                pair.verdict = Verdict::Removed;
+            }
+        }
     }
 
     /// The square of a gap past which [`box_bounds`] surely exceeds `distance`.

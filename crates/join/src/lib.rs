@@ -7,8 +7,13 @@
 //! Each stage tightens a lower and an upper bound on a pair's distance, and the rules then confirm
 //! or remove the pair. [`Join`] owns the stages, the chunks and the rules. A [`Device`] supplies
 //! the bounds, and a [`Store`] the meshes.
+//!
+//! Any other [question](st3d_query::Question) goes from the filter straight to the facets, where
+//! the CPU answers it: see [`Task::asking`].
 
+mod asker;
 mod cache;
+mod chunk;
 mod cpu;
 mod device;
 mod driver;
@@ -22,6 +27,7 @@ mod round;
 mod rows;
 mod rules;
 mod shapes;
+mod task;
 mod tree;
 mod twins;
 mod workers;
@@ -38,4 +44,5 @@ pub use rows::Row;
 pub use shapes::Shapes;
 pub use st3d_query::distance::{Bounds, Goal};
 pub use st3d_query::{Shape, Store};
+pub use task::Task;
 pub use workers::{Shield, Workers};

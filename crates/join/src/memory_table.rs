@@ -8,8 +8,9 @@ use st3d_query::Store;
 use crate::device::Accelerator;
 use crate::driver::Join;
 use crate::object::Object;
-use crate::query::{JoinError, Query, Settings};
+use crate::query::{JoinError, Settings};
 use crate::rows::Row;
+use crate::task::Task;
 use crate::workers::Workers;
 
 /// None of the meshes may be empty.
@@ -28,11 +29,11 @@ impl MemoryTable {
     /// On the calling thread, with the rows in order.
     pub fn self_join(
         &mut self,
-        query: Query,
+        task: impl Into<Task>,
         settings: Settings,
         accelerator: &mut dyn Accelerator,
     ) -> Result<Vec<Row>, JoinError> {
-        let (mut join, mut rows) = (Join::new(query, settings, self.objects()?), Vec::new());
+        let (mut join, mut rows) = (Join::new(task, settings, self.objects()?), Vec::new());
         join.start_self_join();
         while join.advance(self, &Workers::new(1, |_| ()), accelerator, |row| rows.push(row))? {}
         rows.sort_by_key(|row| (row.left, row.right));

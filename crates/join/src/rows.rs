@@ -1,5 +1,9 @@
 //! The rows that confirmed pairs become.
 
+use st3d_geometry::Point;
+use st3d_query::Answer;
+
+use crate::asker::Answers;
 use crate::pair::{Pair, Verdict};
 use crate::query::Kind;
 use crate::rules::{Place, groups};
@@ -12,14 +16,17 @@ pub struct Row {
     pub right: u32,
     /// From 1, if the query is ranked.
     pub rank: Option<u32>,
-    /// If the query asks for distances.
-    pub distance: Option<f64>,
+    /// The distance if the query asks for that, or a question's measure.
+    pub measure: Option<f64>,
+    pub location: Option<Point>,
 }
 
-/// With `mirrored`, each pair also stands for the one the other way round.
+/// With `mirrored`, each pair also stands for the one the other way round. `answers` are
+/// those of a question.
 pub(crate) fn emit_rows(
     pairs: &mut Vec<Pair>,
     kind: Kind,
+    mut answers: Option<Answers>,
     mirrored: bool,
     mut emit: impl FnMut(Row),
 ) {
@@ -30,9 +37,20 @@ pub(crate) fn emit_rows(
             group.sort_unstable_by_key(Place::latest);
         }
         for (pair, rank) in group.iter().zip(1..) {
-            let distance = kind.needs_distances().then_some(pair.bounds.upper);
-            let row =
-                Row { left: pair.left, right: pair.right, rank: ranked.then_some(rank), distance };
+            let Answer { measure, location } = match &mut answers {
+                Some(answers) => answers.of(pair),
+                None => Answer {
+                    measure: kind.needs_distances().then_some(pair.bounds.upper),
+                    location: None,
+                },
+            };
+            let row = Row {
+                left: pair.left,
+                right: pair.right,
+                rank: ranked.then_some(rank),
+                measure,
+                location,
+            };
             emit(row);
             if mirrored && pair.left != pair.right {
                 emit(Row { left: pair.right, right: pair.left, ..row });

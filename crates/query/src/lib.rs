@@ -2,16 +2,18 @@
 //!
 //! Each question has a folder, and each method of answering it a file there. They work on
 //! [`Shape`]s, which may be read from a [`Store`] block by block. [`Operands`] asks them for the
-//! scalar functions, and `st3d-join` asks them of many pairs.
+//! scalar functions, and `st3d-join` asks them of many pairs. Both take any [`Question`].
 
 pub mod distance;
 pub mod inside;
 mod operands;
 mod pages;
+mod question;
 mod shape;
 mod store;
 
 pub use operands::{Operand, Operands};
 pub use pages::Pages;
+pub use question::{Answer, Needs, Profile, Question};
 pub use shape::Shape;
 pub use store::{Store, read_prefix};

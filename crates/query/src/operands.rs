@@ -6,8 +6,9 @@ use st3d_geometry::Point;
 use st3d_prepared::{PreparedMesh, Solid, StoredError, Summary};
 
 use crate::distance::{Bounds, Detail, Goal, Searcher, box_bounds};
-use crate::inside::{contains, either_holds_part};
+use crate::inside::{Containment, either_holds_part};
 use crate::pages::Pages;
+use crate::question::{Answer, Needs, Profile, Question};
 use crate::shape::Shape;
 use crate::store::{Store, read_prefix};
 
@@ -72,10 +73,23 @@ impl Operands<'_> {
 
     /// Whether all of the second is in the interior of the first, and touches none of its facets.
     pub fn first_contains_second(self) -> Result<bool, StoredError> {
-        if !self.meshes[0].summary.bounds.contains(&self.meshes[1].summary.bounds) {
-            return Ok(false);
+        Ok(self.ask(&Containment, &mut ())?.is_some())
+    }
+
+    /// The row that a join gives for this pair alone.
+    pub fn ask<Q: Question>(
+        self,
+        question: &Q,
+        scratch: &mut Q::Scratch,
+    ) -> Result<Option<Answer>, StoredError> {
+        let Profile { reach, needs, .. } = question.profile();
+        let [left, right] = self.meshes.each_ref().map(|mesh| &mesh.summary.bounds);
+        if left.least_distance(right) > reach || !question.boxes_can_match(left, right) {
+            return Ok(None);
         }
-        self.with_shapes(true, contains)
+        self.with_shapes(needs >= Needs::WholeMeshes, |searcher, shapes| {
+            question.answer(searcher, scratch, shapes, f64::INFINITY)
+        })
     }
 
     fn search(self, goal: Goal, solid: bool) -> Result<Bounds, StoredError> {

@@ -32,7 +32,7 @@ impl<'a> Shape<'a> {
 
     /// `block` keeps a paged voxel's bytes alive.
     #[inline(always)]
-    pub(crate) fn voxel<'b>(
+    pub fn voxel<'b>(
         &self,
         index: u32,
         block: &'b mut Option<Rc<Vec<u8>>>,

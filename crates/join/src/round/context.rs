@@ -1,12 +1,15 @@
 //! What stays the same from round to round.
 
+use crate::asker::Answers;
 use crate::object::Object;
 use crate::pair::Stage;
-use crate::query::{Query, Settings};
+use crate::query::Settings;
+use crate::task::Task;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
-    pub query: Query,
+    pub task: &'a Task,
+    pub answers: &'a Answers,
     pub settings: Settings,
     pub objects: &'a [Object],
     pub stages: &'a [Stage],

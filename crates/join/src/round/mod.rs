@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use st3d_geometry::interrupt::checkpoint;
 use st3d_query::{Pages, Shape, Store};
 
+use crate::asker::Asker;
 use crate::cache::Cache;
 use crate::cpu::{Cpu, Hints};
 use crate::device::{Batch, Device, Shortlists, refine};
@@ -61,9 +62,10 @@ impl Rounds<'_> {
         device: &mut dyn Device,
         stages: &[Stage],
     ) -> Result<Shortlists, JoinError> {
-        let (start, mut effort, Context { query, objects, .. }) =
+        let (start, mut effort, Context { task, objects, .. }) =
             (Instant::now(), Effort::default(), self.context);
-        let mut batch = Batch { kind: query.kind, objects, shapes: self.cache, pairs: self.pairs };
+        let mut batch =
+            Batch { kind: task.query.kind, objects, shapes: self.cache, pairs: self.pairs };
         refine(device, stages, &mut batch, &mut effort)?;
         effort.apportion(start.elapsed(), self.report);
         Ok(device.finish(&batch))
@@ -92,13 +94,16 @@ impl Rounds<'_> {
         let (loaded, total) = (AtomicUsize::new(0), Mutex::new(Effort::default()));
         let record = |effort| *total.lock().expect("adding cannot panic") += effort;
         let work = |shapes: &dyn Shapes| {
-            let (mut cpu, mut effort) =
-                (Cpu::new(&context.settings).with_hints(Arc::clone(&hints)), Effort::default());
+            let (mut device, mut effort) = (thread_device(&context, &hints), Effort::default());
             while let Some((pairs, needed)) = queue.take() {
                 wait_until(|| loaded.load(Ordering::Acquire) >= needed);
-                let mut batch =
-                    Batch { kind: context.query.kind, objects: context.objects, shapes, pairs };
-                refine(&mut cpu, stages, &mut batch, &mut effort)?;
+                let mut batch = Batch {
+                    kind: context.task.query.kind,
+                    objects: context.objects,
+                    shapes,
+                    pairs,
+                };
+                refine(&mut *device, stages, &mut batch, &mut effort)?;
             }
             record(effort);
             Ok::<(), JoinError>(())
@@ -125,6 +130,17 @@ impl Rounds<'_> {
     }
 }
 
+fn thread_device<'a>(context: &Context<'a>, hints: &Arc<Hints>) -> Box<dyn Device + 'a> {
+    let Context { task, answers, settings, .. } = *context;
+    match &task.question {
+        None => Box::new(Cpu::new(&settings).with_hints(Arc::clone(hints))),
+        Some(question) => {
+            let answerer = question.answerer(settings.searcher());
+            Box::new(Asker { answerer, keeps_least: task.profile.keeps_least, answers })
+        }
+    }
+}
+
 fn load(
     context: &Context,
     objects: &[u32],
@@ -139,7 +155,11 @@ fn load(
         let length = cache.load(object, store)?;
         loaded.fetch_add(1, Ordering::Release);
         let is_outline = length == context.objects[object as usize].outline_length as usize;
-        let stage = if is_outline { Stage::Voxels } else { Stage::Facets };
+        let stage = if is_outline && context.task.question.is_none() {
+            Stage::Voxels
+        } else {
+            Stage::Facets
+        };
         report.stage(stage).bytes_read += length as u64;
         let now = Instant::now();
         effort.add(stage, now - std::mem::replace(&mut since, now));

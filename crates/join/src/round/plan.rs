@@ -6,10 +6,11 @@
 
 use std::ops::Range;
 
+use st3d_query::Needs;
+
 use super::context::Context;
 use crate::cache::{Cache, Pinned};
 use crate::pair::{Pair, Stage};
-use crate::query::Kind;
 
 /// Below this, a second read costs more than reading the facets needlessly.
 const TWO_STEP_LENGTH: u32 = 256 << 10;
@@ -21,7 +22,7 @@ const MOST_OPEN_PAIRS_IN_BATCH: usize = 64;
 const PAGED_BY_A_PAIR: u32 = 12 << 10;
 
 impl Context<'_> {
-    /// An interior can only be worked out from the whole mesh, and paging reads no levels.
+    /// Paging reads no levels.
     fn is_paged(&self, object: u32, cache: &Cache) -> bool {
         let whole = self.whole_length(object);
         let is_little_used = || {
@@ -30,7 +31,7 @@ impl Context<'_> {
                 && whole > TWO_STEP_LENGTH
                 && cache.demand(object) < whole / 2
         };
-        !self.query.solid
+        self.task.profile.needs == Needs::Blocks
             && cache.length(object) < whole
             && (whole as usize > self.budget / 4 || is_little_used())
     }
@@ -51,11 +52,11 @@ impl Context<'_> {
         if cache.length(pair.left) >= wholes[0] && cache.length(pair.right) >= wholes[1] {
             return (wholes, Stage::Settle, false);
         }
-        let needs_interior = self.query.solid && pair.bounds.lower == 0.0;
+        let needs_interior = self.task.query.solid && pair.bounds.lower == 0.0;
         let starts_with_outline =
             !(self.in_one_step || needs_interior || pair.has_passed(Stage::Voxels));
         let are_sketched = pair.bounds.lower > 0.0
-            && !self.query.kind.needs_distances()
+            && !self.task.query.kind.needs_distances()
             && numbers.iter().all(|&number| self.objects[number as usize].has_sketch);
         let lengths = numbers.map(|number| {
             let (object, whole) = (&self.objects[number as usize], self.whole_length(number));
@@ -101,7 +102,7 @@ impl Round {
             return None;
         }
         let batch_size = (open / (threads * 32)).clamp(1, MOST_OPEN_PAIRS_IN_BATCH);
-        let whole_groups = matches!(context.query.kind, Kind::Nearest { .. });
+        let whole_groups = context.task.compares_partners();
         // Paging is for one thread alone, so that it waits until nothing else is left.
         [false, true].into_iter().find_map(|pages| {
             cache.begin_round();

@@ -3,4 +3,5 @@
 mod answers;
 mod bounds;
 mod interruption;
+mod questions;
 mod support;

@@ -55,14 +55,14 @@ pub fn workers(threads: usize) -> Workers {
 
 /// The objects before `right_count` are the right side. If that is all, they are the left one too.
 pub fn run(
-    query: Query,
+    task: impl Into<Task>,
     settings: Settings,
     workers: &Workers,
     store: &mut dyn Store,
     objects: &[Object],
     right_count: usize,
 ) -> (Vec<Row>, Report) {
-    let mut join = Join::new(query, settings, objects[..right_count].to_vec());
+    let mut join = Join::new(task, settings, objects[..right_count].to_vec());
     if right_count == objects.len() {
         join.start_self_join()
     } else {
@@ -99,7 +99,8 @@ pub fn expected(
                 left: left as u32,
                 right: right as u32,
                 rank,
-                distance,
+                measure: distance,
+                location: None,
             }));
         }
     }

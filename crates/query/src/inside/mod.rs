@@ -3,5 +3,5 @@
 mod containment;
 mod overlap;
 
-pub use containment::contains;
+pub use containment::Containment;
 pub use overlap::either_holds_part;

@@ -1,0 +1,73 @@
+//! What a join works out: distances, or any other question.
+
+use std::sync::Arc;
+
+use st3d_geometry::Aabb;
+use st3d_prepared::StoredError;
+use st3d_query::distance::Searcher;
+use st3d_query::{Answer, Needs, Profile, Question, Shape};
+
+use crate::query::{Kind, Query};
+
+/// Made from a [`Query`], or by [`Task::asking`].
+#[derive(Clone)]
+pub struct Task {
+    /// For a question, the pairs within its reach: those that the filter has to find.
+    pub(crate) query: Query,
+    pub(crate) profile: Profile,
+    pub(crate) question: Option<Arc<dyn AnyQuestion>>,
+}
+
+impl From<Query> for Task {
+    fn from(query: Query) -> Self {
+        let is_symmetric = matches!(query.kind, Kind::Within { .. });
+        let needs = if query.solid { Needs::Interiors } else { Needs::Blocks };
+        let profile = Profile { reach: f64::INFINITY, is_symmetric, keeps_least: false, needs };
+        Self { query, profile, question: None }
+    }
+}
+
+impl Task {
+    /// `exclude_self` skips pairs of equal keys.
+    pub fn asking(question: impl Question + 'static, exclude_self: bool) -> Self {
+        let mut profile = question.profile();
+        // The least of one object's rows is not the least of the other's.
+        profile.is_symmetric &= !profile.keeps_least;
+        let kind = Kind::Within { limit: profile.reach, measured: false };
+        let query = Query { kind, exclude_self, solid: false };
+        Self { query, profile, question: Some(Arc::new(question)) }
+    }
+
+    /// Whether the objects' keys play a part.
+    pub fn needs_keys(&self) -> bool {
+        self.query.exclude_self || self.compares_partners()
+    }
+
+    /// Whether a left object's pairs compete, so that they stay together and keys break their ties.
+    #[inline]
+    pub(crate) fn compares_partners(&self) -> bool {
+        self.profile.keeps_least || matches!(self.query.kind, Kind::Nearest { .. })
+    }
+}
+
+/// [`Question::answer`], with one thread's searcher and scratch.
+pub(crate) type Answerer<'a> =
+    Box<dyn FnMut([&Shape; 2], f64) -> Result<Option<Answer>, StoredError> + 'a>;
+
+/// A [`Question`] with the type of its scratch hidden, so that the driver is compiled once.
+pub(crate) trait AnyQuestion: Send + Sync {
+    fn boxes_can_match(&self, left: &Aabb, right: &Aabb) -> bool;
+
+    fn answerer(&self, searcher: Searcher) -> Answerer<'_>;
+}
+
+impl<Q: Question> AnyQuestion for Q {
+    fn boxes_can_match(&self, left: &Aabb, right: &Aabb) -> bool {
+        Question::boxes_can_match(self, left, right)
+    }
+
+    fn answerer(&self, mut searcher: Searcher) -> Answerer<'_> {
+        let mut scratch = Q::Scratch::default();
+        Box::new(move |shapes, cutoff| self.answer(&mut searcher, &mut scratch, shapes, cutoff))
+    }
+}
