@@ -35,7 +35,7 @@ pub enum DeviceChoice {
 static DEVICE: GucSetting<DeviceChoice> = GucSetting::<DeviceChoice>::new(DeviceChoice::Auto);
 static GPU_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(64 << 10);
 static GPU_MAX_BACKENDS: GucSetting<i32> = GucSetting::<i32>::new(4);
-static GPU_MIN_PAIRS: GucSetting<i32> = GucSetting::<i32>::new(1_000_000);
+static GPU_MIN_PAIRS: GucSetting<i32> = GucSetting::<i32>::new(-1);
 static LEVELS: GucSetting<Levels> = GucSetting::<Levels>::new(Levels::Auto);
 static THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
 static WORK_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(1 << 20);
@@ -115,7 +115,7 @@ fn define_for_gpu() {
     GucRegistry::define_enum_guc(
         c"st3d.device",
         c"Where joins run.",
-        c"With auto, large joins use a GPU if there is one, and the CPU if it fails.",
+        c"With auto, joins use the CPU unless st3d.gpu_min_pairs is set.",
         &DEVICE,
         GucContext::Userset,
         plain,
@@ -143,9 +143,9 @@ fn define_for_gpu() {
     GucRegistry::define_int_guc(
         c"st3d.gpu_min_pairs",
         c"The least join for which auto takes the GPU.",
-        c"It counts the pairs that are expected to be left open by their boxes.",
+        c"It counts the pairs that are expected to be left open by their boxes. -1 means never.",
         &GPU_MIN_PAIRS,
-        0,
+        -1,
         i32::MAX,
         GucContext::Userset,
         plain,
@@ -164,8 +164,9 @@ pub fn gpu_max_backends() -> usize {
     GPU_MAX_BACKENDS.get() as usize
 }
 
-pub fn gpu_min_pairs() -> usize {
-    GPU_MIN_PAIRS.get() as usize
+/// `None` keeps `auto` on the CPU.
+pub fn gpu_min_pairs() -> Option<usize> {
+    usize::try_from(GPU_MIN_PAIRS.get()).ok()
 }
 
 pub fn threads() -> usize {

@@ -102,7 +102,9 @@ impl DevicePolicy {
 impl Accelerator for DevicePolicy {
     fn device(&mut self, open_pairs: usize) -> Result<Option<&mut dyn Device>, JoinError> {
         let is_wanted = match self.choice {
-            DeviceChoice::Auto => open_pairs >= settings::gpu_min_pairs(),
+            DeviceChoice::Auto => {
+                settings::gpu_min_pairs().is_some_and(|least| open_pairs >= least)
+            }
             choice => choice == DeviceChoice::Gpu,
         };
         if is_wanted && self.gpu.is_none() {
