@@ -1,11 +1,14 @@
 //! A `polyhedron3d` datum, read no further than is asked.
 
 use std::borrow::Cow;
+use std::marker::PhantomData;
 use std::ops::Range;
 
 use pgrx::callconv::{Arg, ArgAbi};
 use pgrx::pg_sys::{self, Datum};
-use pgrx::varlena::{varatt_is_1b_e, vardata_1b_e, varlena_to_byte_slice, vartag_external};
+use pgrx::varlena::{
+    varatt_is_1b_e, varatt_is_4b_c, vardata_1b_e, varlena_to_byte_slice, vartag_external,
+};
 use st3d_geometry::Mesh;
 use st3d_prepared::{PreparedMesh, Summary};
 
@@ -17,25 +20,62 @@ pub enum Polyhedron<'a> {
     /// Out of line and not compressed, so that any slice can be read alone.
     Toasted(ToastPointer),
     InMemory(&'a [u8]),
+    Compressed(Compressed<'a>),
+}
+
+/// It is unpacked only as far as it is read, and no copy outlasts the read: a sort compares many
+/// values before it frees any memory.
+#[derive(Clone, Copy)]
+pub struct Compressed<'a> {
+    datum: Datum,
+    length: usize,
+    pointer: Option<ToastPointer>,
+    lifetime: PhantomData<&'a [u8]>,
+}
+
+impl Compressed<'_> {
+    fn read(&self, range: Range<usize>, into: &mut Vec<u8>) {
+        st3d_geometry::memory::make_room(into, range.len());
+        // SAFETY: the datum is a varlena, and a slice of one is a new allocation.
+        unsafe {
+            let (start, count) = (range.start as i32, range.len() as i32);
+            let slice = pg_sys::pg_detoast_datum_slice(self.datum.cast_mut_ptr(), start, count);
+            into.extend_from_slice(varlena_to_byte_slice(slice));
+            pg_sys::pfree(slice.cast());
+        }
+    }
 }
 
 impl<'a> Polyhedron<'a> {
     /// # Safety
-    /// The datum must be a varlena. It and the current memory context must last for `'a`.
+    /// The datum must be a varlena that lasts for `'a`.
     pub unsafe fn from_datum(datum: Datum) -> Self {
-        let varlena = datum.cast_mut_ptr::<pg_sys::varlena>();
+        let (varlena, mut pointer) = (datum.cast_mut_ptr::<pg_sys::varlena>(), None);
         // SAFETY: the tag says what follows the header, which need not be aligned.
         unsafe {
-            if varatt_is_1b_e(varlena)
+            if !varatt_is_1b_e(varlena) && !varatt_is_4b_c(varlena) {
+                return Self::InMemory(varlena_to_byte_slice(varlena));
+            } else if varatt_is_1b_e(varlena)
                 && u32::from(vartag_external(varlena)) == pg_sys::vartag_external::VARTAG_ONDISK
             {
                 let external =
                     vardata_1b_e(varlena).cast::<pg_sys::varatt_external>().read_unaligned();
-                if let Some(pointer) = ToastPointer::if_sliceable(&external) {
-                    return Self::Toasted(pointer);
+                let stored = *pointer.insert(ToastPointer::of(&external));
+                if stored.len() + pg_sys::VARHDRSZ == external.va_rawsize as usize {
+                    return Self::Toasted(stored);
                 }
             }
-            Self::InMemory(varlena_to_byte_slice(pg_sys::pg_detoast_datum_packed(varlena)))
+            let length = pg_sys::toast_raw_datum_size(datum) - pg_sys::VARHDRSZ;
+            Self::Compressed(Compressed { datum, length, pointer, lifetime: PhantomData })
+        }
+    }
+
+    /// What tells a value that is out of line from all others.
+    pub fn pointer(&self) -> Option<ToastPointer> {
+        match self {
+            Self::Toasted(pointer) => Some(*pointer),
+            Self::InMemory(_) => None,
+            Self::Compressed(value) => value.pointer,
         }
     }
 
@@ -43,6 +83,7 @@ impl<'a> Polyhedron<'a> {
         match self {
             Self::Toasted(pointer) => pointer.len(),
             Self::InMemory(bytes) => bytes.len(),
+            Self::Compressed(value) => value.length,
         }
     }
 
@@ -52,6 +93,7 @@ impl<'a> Polyhedron<'a> {
         match self {
             &Self::Toasted(mut pointer) => toast.read(&mut pointer, range, into),
             Self::InMemory(bytes) => into.extend_from_slice(&bytes[range]),
+            Self::Compressed(value) => value.read(range, into),
         }
     }
 
@@ -68,11 +110,19 @@ impl<'a> Polyhedron<'a> {
     pub fn bytes(&self) -> Cow<'a, [u8]> {
         match *self {
             Self::InMemory(bytes) => bytes.into(),
-            Self::Toasted(_) => {
+            _ => {
                 let mut bytes = st3d_geometry::memory::with_capacity(self.len());
                 ToastReader::with(|toast| self.read(toast, 0..self.len(), &mut bytes));
                 bytes.into()
             }
+        }
+    }
+
+    /// For work that reads many parts of the value.
+    pub fn with_unpacked<T>(&self, work: impl FnOnce(Polyhedron) -> T) -> T {
+        match self {
+            Self::Compressed(_) => work(Polyhedron::InMemory(&self.bytes())),
+            &plain => work(plain),
         }
     }
 

@@ -43,14 +43,12 @@ fn operand<'a>(
     is_constant: bool,
     toast: &mut ToastReader,
 ) -> &'a mut Operand {
-    let (pointer, bytes) = match value {
-        Polyhedron::Toasted(pointer) => (Some(pointer), None),
-        Polyhedron::InMemory(bytes) => (None, Some(bytes)),
-    };
+    let pointer = value.pointer();
+    let bytes = pointer.is_none().then(|| value.bytes());
     kept.take_if(|kept| {
         !is_constant
             && (kept.pointer != pointer
-                || bytes.is_some_and(|bytes| !kept.operand.was_read_from(bytes)))
+                || bytes.is_some_and(|bytes| !kept.operand.was_read_from(&bytes)))
     });
     &mut kept
         .get_or_insert_with(|| Kept { pointer, operand: Operand::new(value.summary_with(toast)) })

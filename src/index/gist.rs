@@ -52,12 +52,24 @@ fn keys_of(entries: Internal, first: usize) -> Vec<Key> {
     }
 }
 
-/// A search asks about one query for each entry, and reading a header from TOAST is not free.
+/// Rows of another SRID are returned wherever they are, so that a search meets the error that a scan
+/// would. If so many have not raised it, other conditions keep them out, and a join would visit them
+/// all for each of its rows.
+const MOST_ROWS_OF_OTHER_SRIDS: usize = 10_000;
+
+/// What an index scan keeps, through all its searches.
+#[derive(Default)]
+struct Searches {
+    /// A search asks about one query for each entry, and reading a header from TOAST is not free.
+    last_query: Option<(ToastPointer, Key)>,
+    rows_of_other_srids: usize,
+}
+
 fn query_key(call: &mut Call) -> Key {
     // SAFETY: for this strategy the query is a polyhedron3d.
     let query = unsafe { Polyhedron::from_datum(call.raw_argument(1)) };
-    let Polyhedron::Toasted(pointer) = query else { return Key::of(&query.summary()) };
-    let last: &mut Option<(ToastPointer, Key)> = call.state();
+    let Some(pointer) = query.pointer() else { return Key::of(&query.summary()) };
+    let last = &mut call.state::<Searches>().last_query;
     last.take_if(|(known, _)| *known != pointer);
     last.get_or_insert_with(|| (pointer, Key::of(&query.summary()))).1
 }
@@ -87,22 +99,36 @@ fn polyhedron3d_gist_consistent(
     recheck: Internal,
     mut call: Call,
 ) -> bool {
-    // SAFETY: it points to a bool.
-    let (key, recheck) = (key_of(entry), unsafe { pointee::<bool>(recheck) });
-    if strategy == OVERLAPS {
+    // SAFETY: they point to a bool and to a `GISTENTRY` of a page, which ends in GiST's own fields.
+    let (recheck, entry, is_row) = unsafe {
+        let entry = pointee::<pg_sys::GISTENTRY>(entry);
+        let fields = pg_sys::PageGetSpecialPointer(entry.page).cast::<pg_sys::GISTPageOpaqueData>();
+        (
+            pointee::<bool>(recheck),
+            decoded(entry.key),
+            u32::from((*fields).flags) & pg_sys::F_LEAF != 0,
+        )
+    };
+    let (query, is_near) = if strategy == OVERLAPS {
         let query = query_key(&mut call);
-        *recheck = key.has_other_srid(&query);
-        *recheck || key.bounds.overlaps(&query.bounds)
+        (query, entry.bounds.overlaps(&query.bounds))
     } else {
-        *recheck = false;
         // SAFETY: for the other strategy the query is a bytea.
-        let query = unsafe {
+        let reach = super::operators::reach(unsafe {
             varlena_to_byte_slice(pg_sys::pg_detoast_datum_packed(
                 call.raw_argument(1).cast_mut_ptr(),
             ))
-        };
-        super::operators::reach(query).admits(&key)
+        });
+        (reach.key, reach.covers(&entry))
+    };
+    let has_other_srid = entry.has_other_srid(&query);
+    *recheck = has_other_srid && strategy == OVERLAPS;
+    if is_near || !has_other_srid {
+        return is_near;
     }
+    let returned = &mut call.state::<Searches>().rows_of_other_srids;
+    *returned += usize::from(is_row);
+    *returned <= MOST_ROWS_OF_OTHER_SRIDS
 }
 
 #[pg_extern(sql = false)]

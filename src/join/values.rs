@@ -48,13 +48,14 @@ impl Values {
     /// Keeps a mesh as the next object, and returns that and its SRID, unless it is empty.
     pub fn add(&mut self, mut value: Polyhedron) -> Option<(Object, i32)> {
         self.chunk.clear();
-        let start = match &mut value {
+        let start: &[u8] = match &mut value {
             Polyhedron::Toasted(pointer) => {
                 // The rest of the header's chunk costs next to nothing.
                 self.toast.read(pointer, 0..pointer.len().min(CHUNK_LENGTH), &mut self.chunk);
                 &self.chunk[..]
             }
-            Polyhedron::InMemory(bytes) => bytes,
+            &mut Polyhedron::InMemory(bytes) => bytes,
+            Polyhedron::Compressed(_) => return value.with_unpacked(|value| self.add(value)),
         };
         let summary = Summary::read(start).or_raise();
         if summary.is_empty() {
@@ -69,8 +70,8 @@ impl Values {
                     kept.filter(|kept| self.spool.has_room_for(kept.len() + self.kept_for_meshes));
                 (Place::Toast(pointer, kept.map(|kept| self.spool.push(kept))), &self.chunk[..])
             }
-            Polyhedron::InMemory(bytes) => {
-                let kept = &bytes[..summary.leveled_length.min(bytes.len())];
+            _ => {
+                let kept = &start[..summary.leveled_length.min(start.len())];
                 (Place::Spool(self.spool.push(kept)), kept)
             }
         };
@@ -86,6 +87,9 @@ impl Values {
             (Place::Toast(kept, _), Polyhedron::Toasted(pointer)) => kept == pointer,
             (Place::Spool(number), Polyhedron::InMemory(bytes)) => {
                 self.spool.with(number as usize, |kept| bytes.starts_with(kept))
+            }
+            (Place::Spool(_), Polyhedron::Compressed(_)) => {
+                return value.with_unpacked(|value| self.add_if_same(value, object));
             }
             _ => false,
         };

@@ -88,6 +88,13 @@ impl Reach {
     }
 
     pub fn admits(&self, key: &Key) -> bool {
-        key.least_distance(&self.key) <= self.limit.min(f64::MAX)
+        key.has_other_srid(&self.key) || self.covers(key)
+    }
+
+    /// By the boxes alone, whatever their SRIDs.
+    pub fn covers(&self, key: &Key) -> bool {
+        !key.is_empty()
+            && !self.key.is_empty()
+            && key.bounds.least_distance(&self.key.bounds) <= self.limit
     }
 }

@@ -30,9 +30,15 @@ pub(super) struct Ahead {
     starts: VecDeque<(Oid, Location)>,
     /// Those of the first of `starts`.
     pages: VecDeque<Page>,
+    most_pinned: usize,
 }
 
 impl Ahead {
+    /// `buffers` is this backend's fair share. The plan around us needs pins too, and may have more readers.
+    pub fn new(buffers: usize) -> Self {
+        Self { most_pinned: PINNED.min(buffers / 4), ..Self::default() }
+    }
+
     /// Notes that a value's start is wanted, and tells how many starts to list from it on.
     pub fn expect(&mut self, value: Oid, length: usize) -> usize {
         let step = value.to_u32().wrapping_sub(std::mem::replace(&mut self.last, value.to_u32()));
@@ -61,7 +67,7 @@ impl Ahead {
 
     /// The next start whose page should be pinned.
     pub fn unpinned(&self) -> Option<Location> {
-        Some(self.starts.get(self.pages.len()).filter(|_| self.pages.len() < PINNED)?.1)
+        Some(self.starts.get(self.pages.len()).filter(|_| self.pages.len() < self.most_pinned)?.1)
     }
 
     /// Takes the page of [`Self::unpinned`].

@@ -35,15 +35,10 @@ impl PartialEq for ToastPointer {
 }
 
 impl ToastPointer {
-    pub(super) fn if_sliceable(external: &pg_sys::varatt_external) -> Option<Self> {
+    /// A [`ToastReader`] gives the bytes as they are stored, and so is for values that are not compressed.
+    pub(super) fn of(external: &pg_sys::varatt_external) -> Self {
         let length = external.va_extinfo & pg_sys::VARLENA_EXTSIZE_MASK;
-        let is_plain = i64::from(length) + 4 == i64::from(external.va_rawsize);
-        is_plain.then_some(Self {
-            table: external.va_toastrelid,
-            value: external.va_valueid,
-            length,
-            start: None,
-        })
+        Self { table: external.va_toastrelid, value: external.va_valueid, length, start: None }
     }
 
     pub fn len(&self) -> usize {
@@ -54,6 +49,7 @@ impl ToastPointer {
 /// Keeps its tables open until [`Self::close`], which must come before control returns to the executor.
 pub struct ToastReader {
     context: pg_sys::MemoryContext,
+    /// The last is the one in use. Only that holds pins, of which a backend may have few.
     scans: Vec<Scan>,
 }
 
@@ -87,17 +83,23 @@ impl ToastReader {
         }
     }
 
+    fn scan_of(&mut self, table: Oid) -> &mut Scan {
+        if self.scans.last().is_none_or(|scan| scan.table != table) {
+            self.scans.last_mut().into_iter().for_each(Scan::release_pins);
+            match self.scans.iter().position(|scan| scan.table == table) {
+                Some(at) => self.scans[at..].rotate_left(1),
+                None => self.scans.push(Scan::open(table)),
+            }
+            if self.scans.len() > Self::MOST_OPEN {
+                self.scans.remove(0).close();
+            }
+        }
+        self.scans.last_mut().expect("it has just been put there")
+    }
+
     fn read_chunks(&mut self, pointer: &mut ToastPointer, range: Range<usize>, into: &mut Vec<u8>) {
-        let at =
-            self.scans.iter().position(|scan| scan.table == pointer.table).unwrap_or_else(|| {
-                if self.scans.len() == Self::MOST_OPEN {
-                    self.scans.remove(0).close();
-                }
-                self.scans.push(Scan::open(pointer.table));
-                self.scans.len() - 1
-            });
-        let (scan, numbers) =
-            (&mut self.scans[at], range.start / CHUNK_LENGTH..range.end.div_ceil(CHUNK_LENGTH));
+        let scan = self.scan_of(pointer.table);
+        let numbers = range.start / CHUNK_LENGTH..range.end.div_ceil(CHUNK_LENGTH);
         let known = match pointer.start {
             _ if numbers.start > 0 => None,
             Some(start) => Some((start, None)),

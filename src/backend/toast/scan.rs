@@ -17,6 +17,8 @@ pub(super) struct Scan {
     /// How many pages may be read directly, once that is needed.
     pages: Option<u32>,
     ahead: Ahead,
+    /// Whether the scan has moved since it was last restarted, and so holds pins.
+    has_moved: bool,
     /// The scan points to it.
     _snapshot: Box<pg_sys::SnapshotData>,
 }
@@ -44,7 +46,12 @@ impl Scan {
                 2,
                 keys.as_mut_ptr(),
             );
-            Self { table, scan, keys, pages: None, ahead: Ahead::default(), _snapshot: snapshot }
+            let buffers = match (*(*relation).rd_rel).relpersistence as u8 {
+                pg_sys::RELPERSISTENCE_TEMP => pg_sys::num_temp_buffers / 16,
+                _ => pg_sys::NBuffers / pg_sys::MaxBackends.max(1),
+            };
+            let ahead = Ahead::new(buffers as usize);
+            Self { table, scan, keys, pages: None, ahead, has_moved: false, _snapshot: snapshot }
         }
     }
 
@@ -91,7 +98,15 @@ impl Scan {
         wanted.numbers.start > first
     }
 
+    pub fn release_pins(&mut self) {
+        self.ahead.clear();
+        if self.has_moved {
+            self.restart(Oid::INVALID, 0);
+        }
+    }
+
     fn restart(&mut self, value: Oid, number: usize) {
+        self.has_moved = false;
         self.keys[0].sk_argument = value.into();
         self.keys[1].sk_argument = (number as i32).into();
         // SAFETY: the scan is open, and the index has the table's first two columns in their order.
@@ -107,6 +122,7 @@ impl Scan {
     }
 
     fn next_entry(&mut self) -> Option<Location> {
+        self.has_moved = true;
         // SAFETY: the scan is open, and the result points into it.
         let found = unsafe {
             pg_sys::index_getnext_tid(
@@ -161,6 +177,7 @@ impl Scan {
     /// False unless `take` accepts it.
     pub fn fetch(&mut self, value: Oid, number: usize, take: impl FnOnce(Chunk) -> bool) -> bool {
         self.restart(value, number);
+        self.has_moved = true;
         // SAFETY: the scan is open. The tuple's page stays pinned until the scan moves.
         unsafe {
             pg_sys::systable_getnext_ordered(self.scan, pg_sys::ScanDirection::ForwardScanDirection)
