@@ -2,7 +2,8 @@
 
 use st3d_join::{Kind, Object, Query, Report};
 
-use super::runner::Runner;
+use super::mixed_srids::SridGroups;
+use super::runner::{Runner, Srids};
 use crate::backend::process::check_for_interrupts;
 use crate::backend::value::Polyhedron;
 use crate::error::{check_limit, check_same_srid};
@@ -33,6 +34,8 @@ pub trait Inputs {
     fn read(&mut self, side: Side, take: &mut dyn FnMut(Option<Polyhedron>) -> bool) -> bool;
     fn has_room_for_outer_rows(&self) -> bool;
     fn forget(&mut self, side: Side);
+    /// Equal for two rows that pass the equalities among the join's conditions. `None` if the row passes none.
+    fn hash_of_equated(&mut self, side: Side, row: usize) -> Option<u64>;
     /// Makes this the current row, and tells whether it passes the join's other conditions.
     fn show(&mut self, outer: usize, inner: Option<usize>) -> bool;
 }
@@ -46,10 +49,29 @@ struct Batch {
     /// What to take from a left object's number to find it in `rows`.
     first_object: u32,
     is_joining: bool,
-    /// Of the current chunk: an outer and an inner row, in reverse.
+    /// Of each left object, if any pair has two different ones.
+    srids: Option<Vec<i32>>,
+    /// Of the current chunk: a left object's place in `rows` and an inner row, in reverse.
     pairs: Vec<(u32, u32)>,
     /// How far the search for rows without a match has come.
     checked: usize,
+}
+
+impl Batch {
+    /// A nested loop meets the error only for pairs that pass the cheaper conditions.
+    fn check_srids(&mut self, srids: &[i32], groups: &mut SridGroups, inputs: &mut impl Inputs) {
+        for (&row, &srid) in self.rows.iter().zip(srids) {
+            check_for_interrupts();
+            let Some(hash) = inputs.hash_of_equated(Side::Outer, row as usize) else { continue };
+            for (inner, other) in groups.suspects(hash, srid) {
+                check_for_interrupts();
+                if inputs.show(row as usize, Some(inner)) {
+                    check_same_srid(srid, other);
+                }
+            }
+        }
+        self.srids = Some(srids.to_vec());
+    }
 }
 
 pub struct Batches {
@@ -57,8 +79,12 @@ pub struct Batches {
     streams: bool,
     /// `None` before the inner side is read, and `Some(None)` when nothing can match.
     runner: Option<Option<Runner>>,
+    /// Made when SRIDs first differ.
+    srid_groups: Option<SridGroups>,
     batch: Batch,
     batches_read: u32,
+    /// Whether it has been through its rows before, and so is likely to again.
+    is_rescanned: bool,
     outer_has_ended: bool,
     /// Of runners that are gone.
     earlier: Report,
@@ -71,8 +97,10 @@ impl Batches {
             kind,
             streams,
             runner: None,
+            srid_groups: None,
             batch,
             batches_read: 0,
+            is_rescanned: false,
             outer_has_ended: false,
             earlier,
         }
@@ -88,11 +116,14 @@ impl Batches {
         let only_once = matches!(self.kind, JoinKind::Semi | JoinKind::Anti);
         loop {
             let batch = &mut self.batch;
-            while let Some((outer, inner)) = batch.pairs.pop() {
+            while let Some((left, inner)) = batch.pairs.pop() {
                 check_for_interrupts();
-                let is_matched = &mut batch.is_matched[outer as usize];
-                if !(only_once && *is_matched) && inputs.show(outer as usize, Some(inner as usize))
-                {
+                let (outer, inner) = (batch.rows[left as usize] as usize, inner as usize);
+                let is_matched = &mut batch.is_matched[outer];
+                if !(only_once && *is_matched) && inputs.show(outer, Some(inner)) {
+                    if let (Some(srids), Some(Some(runner))) = (&batch.srids, &self.runner) {
+                        check_same_srid(srids[left as usize], runner.srids().right[inner]);
+                    }
                     *is_matched = true;
                     if self.kind != JoinKind::Anti {
                         return true;
@@ -100,11 +131,8 @@ impl Batches {
                 }
             }
             if let (true, Some(Some(runner))) = (batch.is_joining, &mut self.runner) {
-                batch.is_joining = runner.advance(|row| {
-                    batch
-                        .pairs
-                        .push((batch.rows[(row.left - batch.first_object) as usize], row.right))
-                });
+                batch.is_joining = runner
+                    .advance(|row| batch.pairs.push((row.left - batch.first_object, row.right)));
                 batch.pairs.reverse();
                 continue;
             }
@@ -112,10 +140,17 @@ impl Batches {
                 let row = self.batch.checked;
                 self.batch.checked += 1;
                 if !self.batch.is_matched[row] {
+                    check_for_interrupts();
                     return inputs.show(row, None);
                 }
             }
             if self.outer_has_ended {
+                self.batch = Batch::default();
+                inputs.forget(Side::Outer);
+                // Other nodes may be next, and would each add their memory to what this one keeps.
+                if !self.is_rescanned {
+                    self.forget_inner(inputs);
+                }
                 return false;
             }
             self.read_batch(inputs);
@@ -168,12 +203,12 @@ impl Batches {
             });
         }
         if let Some(runner) = runner {
-            // A nested loop meets the error only for pairs that pass the cheaper conditions.
-            for (left, right, srids) in runner.pairs_of_mixed_srids() {
-                check_for_interrupts();
-                if inputs.show(batch.rows[left] as usize, Some(right)) {
-                    check_same_srid(srids.0, srids.1);
-                }
+            let Srids { left, right } = runner.srids();
+            if runner.srids().first_mixed().is_some() {
+                let groups = self.srid_groups.get_or_insert_with(|| {
+                    SridGroups::new(right, |row| inputs.hash_of_equated(Side::Inner, row))
+                });
+                batch.check_srids(left, groups, inputs);
             }
             (batch.first_object, batch.is_joining) = (runner.start_left(), true);
         }
@@ -182,14 +217,20 @@ impl Batches {
 
     /// Goes back to before the first row. True if the inner side is still held, and need not be read again.
     pub fn restart(&mut self, inputs: &mut impl Inputs, inner_is_unchanged: bool) -> bool {
+        self.is_rescanned |= self.batches_read > 0;
         (self.batch, self.batches_read, self.outer_has_ended) = Default::default();
         if !inner_is_unchanged {
-            inputs.forget(Side::Inner);
-            if let Some(runner) = self.runner.take().flatten() {
-                self.earlier += &runner.finish();
-            }
+            self.forget_inner(inputs);
         }
         self.runner.is_some()
+    }
+
+    fn forget_inner(&mut self, inputs: &mut impl Inputs) {
+        inputs.forget(Side::Inner);
+        self.srid_groups = None;
+        if let Some(runner) = self.runner.take().flatten() {
+            self.earlier += &runner.finish();
+        }
     }
 
     /// Of all scans so far.

@@ -52,7 +52,7 @@ fn join(call: Call, left: Text, right: Text, kind: Option<Kind>, exclude_self: F
             .zip(key_type.ordinals(&keys, collation))
             .for_each(|(object, key)| object.key = key);
     }
-    if let Some((.., (left, right))) = runner.pairs_of_mixed_srids().next() {
+    if let Some((left, right)) = runner.srids().first_mixed() {
         check_same_srid(left, right);
     }
     if left == right {

@@ -3,6 +3,7 @@
 pub mod batches;
 mod device;
 mod functions;
+mod mixed_srids;
 pub mod reports;
 mod runner;
 mod side;

@@ -31,6 +31,21 @@ fn workers() -> Rc<Workers> {
     })
 }
 
+/// Of the right rows, and of this run's left ones.
+pub struct Srids<'a> {
+    pub left: &'a [i32],
+    pub right: &'a [i32],
+}
+
+impl Srids<'_> {
+    /// A left and a right SRID that differ.
+    pub fn first_mixed(&self) -> Option<(i32, i32)> {
+        let (&left, &right) = (self.left.first()?, self.right.first()?);
+        let with_left = self.right.iter().map(|&right| (left, right));
+        with_left.chain(self.left.iter().map(|&left| (left, right))).find(|(a, b)| a != b)
+    }
+}
+
 /// Takes the right rows, then one or more runs of left rows, and yields the pairs of each run.
 pub struct Runner {
     query: Query,
@@ -139,18 +154,9 @@ impl Runner {
         }
     }
 
-    /// Left and right rows, each counted from 0, with their SRIDs.
-    pub fn pairs_of_mixed_srids(&self) -> impl Iterator<Item = (usize, usize, (i32, i32))> {
+    pub fn srids(&self) -> Srids<'_> {
         let (right, left) = self.srids.split_at(self.right_count());
-        let only = right.first().filter(|first| right.iter().all(|srid| srid == *first));
-        let suspects = left.iter().enumerate().filter(move |&(_, srid)| Some(srid) != only);
-        suspects.flat_map(move |(at, &srid)| {
-            right
-                .iter()
-                .enumerate()
-                .filter(move |&(_, &other)| other != srid)
-                .map(move |(other_at, &other)| (at, other_at, (srid, other)))
-        })
+        Srids { left, right }
     }
 
     /// Starts on the left rows, and returns the first one's object number.

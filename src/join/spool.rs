@@ -93,6 +93,7 @@ impl Spool {
                 }
             }
         }
+        self.places.shrink_to(2 * count);
     }
 
     pub fn close(&mut self) {

@@ -8,6 +8,7 @@ use pgrx::pg_sys::{
 };
 use pgrx::{PgMemoryContexts, pg_guard};
 
+use super::equalities::Equalities;
 use super::plan::Recipe;
 use super::rows::{Child, reset_row_memory};
 use super::support::Predicate;
@@ -48,6 +49,7 @@ struct Sides {
     limit: Option<*mut ExprState>,
     solid: *mut ExprState,
     join_filter: *mut ExprState,
+    equalities: Equalities,
 }
 
 impl Inputs for Sides {
@@ -73,7 +75,16 @@ impl Inputs for Sides {
     }
 
     fn forget(&mut self, side: Side) {
-        self.children[side as usize].kept.truncate(0);
+        self.children[side as usize].forget();
+    }
+
+    fn hash_of_equated(&mut self, side: Side, row: usize) -> Option<u64> {
+        // SAFETY: the context is the node's, and that side's operands read that side alone.
+        unsafe {
+            self.children[side as usize].show(self.context, Some(row));
+            reset_row_memory(self.context);
+            self.equalities.hash(side as usize, self.context)
+        }
     }
 
     fn show(&mut self, outer: usize, inner: Option<usize>) -> bool {
@@ -148,6 +159,7 @@ unsafe extern "C-unwind" fn begin(
         (*context).ecxt_scantuple = (*state).ss.ss_ScanTupleSlot;
         let sides = Sides {
             context,
+            equalities: Equalities::among(recipe.join_filter, outer.columns.end, parent),
             children: [outer, inner],
             limit: predicate.limit.map(compiled),
             solid: compiled(predicate.solid.expect("st3d_contains is not planned")),
@@ -172,32 +184,43 @@ pub(super) fn kind_of(recipe: &Recipe) -> JoinKind {
     }
 }
 
-#[pg_guard]
-unsafe extern "C-unwind" fn next_row(state: *mut pg_sys::ScanState) -> *mut TupleTableSlot {
-    // SAFETY: the state is ours. The scan slot is virtual, so that its values outlive these flags.
+/// Fills the scan row with the next row of the join. False at the end.
+///
+/// # Safety
+/// The state must be one that `begin` has filled in.
+unsafe fn next_row(state: *mut CustomScanState) -> bool {
+    // SAFETY: the caller's promise. The scan slot is virtual, so that its flags are all that it needs.
     unsafe {
         let (JoinNode { batches, sides, .. }, slot) =
-            (node_of(state.cast()), (*state).ss_ScanTupleSlot);
+            (node_of(state), (*state).ss.ss_ScanTupleSlot);
         // The node above may have given the slot its own copy of the last row.
         if u32::from((*slot).tts_flags) & pg_sys::TTS_FLAG_SHOULDFREE != 0 {
             pg_sys::ExecClearTuple(slot);
-            sides.children.iter_mut().for_each(|child| child.shown = None);
         }
         (*slot).tts_flags &= !(pg_sys::TTS_FLAG_EMPTY as u16);
         (*slot).tts_nvalid = (*(*slot).tts_tupleDescriptor).natts as i16;
-        let has_row = in_context((*(*state).ps.state).es_query_cxt, || batches.next(sides));
-        if has_row { slot } else { pg_sys::ExecClearTuple(slot) }
+        reset_row_memory(sides.context);
+        in_context((*(*state).ss.ps.state).es_query_cxt, || batches.next(sides))
     }
 }
 
-extern "C-unwind" fn never_rechecked(_: *mut pg_sys::ScanState, _: *mut TupleTableSlot) -> bool {
-    true
-}
-
+/// Not through `ExecScan`. While a row that another transaction changed is checked again, that takes
+/// any scan of a join, even one in a subquery, for a check of one row, unless the server is a recent minor version.
 #[pg_guard]
 unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTableSlot {
-    // SAFETY: the state is ours.
-    unsafe { pg_sys::ExecScan(&raw mut (*state).ss, Some(next_row), Some(never_rechecked)) }
+    // SAFETY: the state is ours, and its condition and projection read the scan row.
+    unsafe {
+        let pg_sys::PlanState { qual, ps_ProjInfo, ps_ExprContext, instrument, .. } =
+            (*state).ss.ps;
+        let slot = (*state).ss.ss_ScanTupleSlot;
+        while next_row(state) {
+            if qual.is_null() || pg_sys::ExecQual(qual, ps_ExprContext) {
+                return if ps_ProjInfo.is_null() { slot } else { pg_sys::ExecProject(ps_ProjInfo) };
+            }
+            instrument.as_mut().into_iter().for_each(|counts| counts.nfiltered1 += 1.0);
+        }
+        pg_sys::ExecClearTuple(ps_ProjInfo.as_ref().map_or(slot, |it| it.pi_state.resultslot))
+    }
 }
 
 #[pg_guard]
@@ -225,7 +248,7 @@ unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
         {
             pg_sys::ExecReScan(child);
         }
-        pg_sys::ExecScanReScan(&raw mut (*state).ss);
+        pg_sys::ExecClearTuple((*state).ss.ss_ScanTupleSlot);
     }
 }
 

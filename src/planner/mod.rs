@@ -3,6 +3,7 @@
 //! These files work on PostgreSQL's node trees, and so are `unsafe` throughout. The node's logic is
 //! not: see `join/batches.rs`.
 
+mod equalities;
 mod estimates;
 mod executor;
 mod explain;

@@ -20,10 +20,11 @@ pub(super) struct Child {
     /// Whether they are all passed by value, as most keys are. Then no tuple has to be formed and taken apart.
     is_plain: bool,
     pub kept: Spool,
-    /// The number of the kept row that is in the scan row now.
-    pub shown: Option<usize>,
+    /// The number of the kept row that `slot` holds.
+    in_slot: Option<usize>,
     /// That row's tuple, aligned.
     tuple: Vec<u64>,
+    /// Never handed out, unlike the scan row, and so not changed by anyone else.
     slot: *mut TupleTableSlot,
 }
 
@@ -62,7 +63,7 @@ impl Child {
                 needed,
                 is_plain,
                 kept,
-                shown: None,
+                in_slot: None,
                 tuple: Vec::new(),
                 slot,
             }
@@ -110,7 +111,6 @@ impl Child {
         context: *mut ExprContext,
         take: impl FnOnce(Option<Polyhedron>) -> bool,
     ) -> bool {
-        self.shown = None;
         // SAFETY: the caller's promise. The row lasts until the child is called again, and all else
         // until the per-row memory is reset.
         unsafe {
@@ -158,16 +158,21 @@ impl Child {
         }
     }
 
-    /// Puts a kept row, or NULLs, into the scan row.
+    pub fn forget(&mut self) {
+        self.in_slot = None;
+        self.kept.truncate(0);
+    }
+
+    /// Puts a kept row, or NULLs, into the scan row. It does so even if that row was put there last:
+    /// whoever is handed the scan row may write to it, as a trigger does.
     ///
     /// # Safety
     /// The context must be the node's.
     #[inline]
     pub unsafe fn show(&mut self, context: *mut ExprContext, row: Option<usize>) {
-        if self.needed.is_empty() || (row.is_some() && row == self.shown) {
+        if self.needed.is_empty() {
             return;
         }
-        self.shown = row;
         // SAFETY: the bytes are what `keep` made, and a tuple's stay until another row is shown.
         unsafe {
             let (values, nulls) = self.in_scan_row(context);
@@ -182,11 +187,14 @@ impl Child {
                     }
                 });
             }
-            self.kept.with(row, |bytes| {
-                self.tuple.resize(bytes.len().div_ceil(8), 0);
-                self.tuple.as_mut_ptr().cast::<u8>().copy_from(bytes.as_ptr(), bytes.len());
-            });
-            pg_sys::ExecStoreMinimalTuple(self.tuple.as_mut_ptr().cast(), self.slot, false);
+            if self.in_slot != Some(row) {
+                self.kept.with(row, |bytes| {
+                    self.tuple.resize(bytes.len().div_ceil(8), 0);
+                    self.tuple.as_mut_ptr().cast::<u8>().copy_from(bytes.as_ptr(), bytes.len());
+                });
+                pg_sys::ExecStoreMinimalTuple(self.tuple.as_mut_ptr().cast(), self.slot, false);
+                self.in_slot = Some(row);
+            }
             self.fill(context, self.slot);
         }
     }

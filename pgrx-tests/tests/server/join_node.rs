@@ -1,107 +1,9 @@
 //! Plain SQL joins give the same rows with the node, with the index alone, and with neither.
 
 use fastrand::Rng;
-use st3d_scenes::awkward;
 use st3d_server_tests::*;
 
-const NODE: &str = "Custom Scan (St3dJoin)";
-
-const WITH_NODE: &str = "SET st3d.enable_join = on; SET enable_nestloop = off; SET enable_hashjoin = off; SET enable_mergejoin = off";
-const WITH_INDEX: &str =
-    "SET st3d.enable_join = off; SET enable_nestloop = on; SET enable_seqscan = off";
-const WITH_NEITHER: &str = "SET st3d.enable_join = off; SET enable_nestloop = on; SET enable_indexscan = off; SET enable_bitmapscan = off";
-const RESET: &str =
-    "RESET enable_seqscan; RESET enable_indexscan; RESET enable_bitmapscan; SET jit = off";
-
-/// Tables `a`, `b` and the partitioned `p`, and some distances between their meshes.
-fn scene(rng: &mut Rng) -> (Db, Vec<String>) {
-    let mut db = session();
-    db.load("source", &awkward::scene(rng, 60, 150));
-    db.run(
-        "INSERT INTO source VALUES (61, NULL), (62, NULL), (63, 'TIN EMPTY'), (64, 'TIN EMPTY');
-         CREATE TABLE a AS SELECT id, nullif(id % 4, 3) AS kind, repeat(id::text, (id % 5 * 400)::int) AS note, mesh FROM source WHERE id % 2 = 0;
-         CREATE TABLE b AS SELECT mesh, 'b' || id AS name, id % 3 AS kind, id FROM source WHERE id % 3 > 0;
-         CREATE TABLE p (LIKE a) PARTITION BY HASH (id);
-         CREATE TABLE p0 PARTITION OF p FOR VALUES WITH (MODULUS 2, REMAINDER 0);
-         CREATE TABLE p1 (mesh polyhedron3d, note text, kind bigint, id bigint);
-         ALTER TABLE p ATTACH PARTITION p1 FOR VALUES WITH (MODULUS 2, REMAINDER 1);
-         INSERT INTO p SELECT id, id % 4, id, mesh FROM source;
-         CREATE INDEX ON a USING gist (mesh); CREATE INDEX ON b USING gist (mesh); CREATE INDEX ON p USING gist (mesh);
-         ANALYZE a, b, p",
-    );
-    let limits = db.rows("SELECT a.mesh <-> b.mesh FROM a, b ORDER BY 1 LIMIT 300");
-    (db, limits)
-}
-
-fn any_query(rng: &mut Rng, limits: &[String]) -> String {
-    let limit = &limits[rng.usize(..limits.len())];
-    let mut pick = |choices: &[&str]| choices[rng.usize(..choices.len())].to_owned();
-    let mut source = || {
-        pick(&[
-            "a",
-            "a",
-            "b",
-            "b",
-            "p",
-            "(SELECT * FROM a WHERE id > 20 ORDER BY id DESC LIMIT 15)",
-            "(SELECT id, 7 AS kind, st3d_prepare(mesh, 8) AS mesh FROM b)",
-            "(SELECT id, kind, mesh FROM a UNION ALL SELECT id, kind, mesh FROM b)",
-            "(SELECT a.id, coalesce(b.kind, 9) AS kind, b.mesh FROM a LEFT JOIN b USING (id))",
-            "(SELECT * FROM a WHERE id % 100 = 99)",
-        ])
-    };
-    let (x, y) = (source(), source());
-    let near = pick(&[
-        "st3d_intersects(x.mesh, y.mesh)",
-        "st3d_intersects(y.mesh, x.mesh, solid => true)",
-        &format!("st3d_dwithin(x.mesh, y.mesh, {limit})"),
-        &format!("st3d_dwithin(y.mesh, st3d_set_srid(x.mesh, 0), (SELECT {limit}::float8), true)"),
-        "st3d_dwithin(x.mesh, y.mesh, (SELECT NULL::float8))",
-    ]);
-    let on = near
-        + &pick(&[
-            "",
-            "",
-            " AND x.id <> y.id",
-            " AND x.kind = y.kind",
-            " AND x.kind > 0",
-            " AND y.id > (SELECT min(id) FROM a WHERE a.kind = x.kind)",
-            " AND st3d_intersects(x.mesh, y.mesh, true)",
-        ]);
-    let columns = pick(&[
-        "x.id, y.id",
-        "count(*)",
-        "md5(x::text), md5(y::text)",
-        "y.kind, st3d_num_facets(x.mesh), x.mesh <-> y.mesh",
-        "x.kind + y.kind",
-    ]);
-    let afterwards = pick(&[
-        "",
-        "",
-        "WHERE y.id IS NULL",
-        "WHERE coalesce(y.kind, 1) <> x.kind",
-        "WHERE now() > '2000-01-01'",
-    ]);
-    pick(&[
-        &format!("SELECT {columns} FROM {x} x JOIN {y} y ON {on}"),
-        &format!("SELECT {columns} FROM {x} x LEFT JOIN {y} y ON {on} {afterwards}"),
-        &format!("SELECT {columns} FROM {y} y RIGHT JOIN {x} x ON {on} {afterwards}"),
-        &format!("SELECT md5(x::text) FROM {x} x WHERE EXISTS (SELECT FROM {y} y WHERE {on})"),
-        &format!("SELECT x.id FROM {x} x WHERE NOT EXISTS (SELECT FROM {y} y WHERE {on})"),
-        &format!(
-            "SELECT x.id, y.id, z.name FROM {x} x LEFT JOIN {y} y ON {on} LEFT JOIN b z ON st3d_intersects(y.mesh, z.mesh)"
-        ),
-        &format!(
-            "SELECT i, (SELECT sum(x.id * 100 + y.id) FROM {x} x JOIN {y} y ON {on} WHERE x.id % 3 = i) FROM generate_series(0, 2) i"
-        ),
-        &format!(
-            "SELECT i, (SELECT sum(x.id * 100 + y.id) FROM {x} x LEFT JOIN {y} y ON {on} AND y.id % 3 = i) FROM generate_series(0, 2) i"
-        ),
-        &format!(
-            "SELECT i, n FROM generate_series(0, 2) i, LATERAL (SELECT count(*) n FROM {x} x, {y} y WHERE st3d_dwithin(x.mesh, y.mesh, i * {limit})) j"
-        ),
-    ])
-}
+use crate::random_plans::*;
 
 #[track_caller]
 fn compare(db: &mut Db, sql: &str) -> bool {
@@ -181,6 +83,34 @@ fn srids_may_differ_where_another_condition_keeps_them_apart() {
     db.run("DROP INDEX a_mesh_idx, b_mesh_idx; UPDATE a SET mesh = st3d_set_srid(mesh, id::int % 3); UPDATE b SET mesh = st3d_set_srid(mesh, id::int % 3)");
     assert!(compare(&mut db, &format!("{PLAIN} AND a.id % 3 = b.id % 3")));
     db.assert_fails(PLAIN, "22023", "mixed SRIDs");
+}
+
+#[test]
+fn srids_that_are_kept_apart_cost_little_and_a_stray_one_is_found() {
+    let db = &mut session();
+    db.run(
+        "CREATE TABLE m AS SELECT i AS id, i % 2 AS town, st3d_point(i % 50 * 3, i / 50 * 3, 0, 7415 + i % 2) AS mesh
+         FROM generate_series(0, 3999) i;
+         CREATE INDEX ON m USING gist (mesh); ANALYZE m; CREATE SEQUENCE calls;
+         CREATE FUNCTION are_equal(a int, b int) RETURNS bool LANGUAGE plpgsql COST 1
+         AS 'BEGIN PERFORM nextval(''calls''); RETURN a = b; END'",
+    );
+    let join = |apart: &str| {
+        format!("SELECT count(*) FROM m a JOIN m b ON {apart} AND st3d_dwithin(a.mesh, b.mesh, 3)")
+    };
+    let (by_function, by_equality) = (join("are_equal(a.town, b.town)"), join("a.town = b.town"));
+    for plan in [WITH_INDEX, WITH_NODE] {
+        db.run(&format!("{RESET}; {plan}; ALTER SEQUENCE calls RESTART"));
+        assert_eq!([db.number(&by_function), db.number(&by_equality)], [11900.0; 2]);
+        // Of 8 million pairs of different SRIDs.
+        assert!(db.number("SELECT last_value FROM calls") < 200_000.0);
+    }
+    db.run("INSERT INTO m VALUES (4000, 1, st3d_point(1e6, 0, 0, 7415))");
+    db.assert_fails(&by_equality, "22023", "mixed SRIDs");
+    db.run("UPDATE m SET mesh = st3d_point(147, 237, 1, 7415) WHERE id = 4000");
+    for plan in [WITH_INDEX, WITH_NODE] {
+        db.assert_fails(&format!("{RESET}; {plan}; {by_function}"), "22023", "mixed SRIDs");
+    }
 }
 
 #[test]

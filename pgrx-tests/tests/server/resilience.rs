@@ -8,7 +8,7 @@ use st3d_scenes::shapes::{sphere, terrain};
 use st3d_server_tests::*;
 
 /// A line of the backend's /proc status, such as `Threads`, or `RssAnon` in kB.
-fn status(pid: &str, field: &str) -> u64 {
+pub fn status(pid: &str, field: &str) -> u64 {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
     let line = status.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':')).unwrap();
     line.split_whitespace().next().unwrap().parse().unwrap()

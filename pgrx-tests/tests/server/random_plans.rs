@@ -1,0 +1,117 @@
+//! Seeded tables and queries, and the settings that make a plan use the node, the index or neither.
+
+use fastrand::Rng;
+use st3d_scenes::awkward;
+use st3d_server_tests::*;
+
+pub const NODE: &str = "Custom Scan (St3dJoin)";
+
+pub const WITH_NODE: &str = "SET st3d.enable_join = on; SET enable_nestloop = off; SET enable_hashjoin = off; SET enable_mergejoin = off";
+pub const WITH_INDEX: &str =
+    "SET st3d.enable_join = off; SET enable_nestloop = on; SET enable_seqscan = off";
+pub const WITH_NEITHER: &str = "SET st3d.enable_join = off; SET enable_nestloop = on; SET enable_indexscan = off; SET enable_bitmapscan = off";
+pub const RESET: &str =
+    "RESET enable_seqscan; RESET enable_indexscan; RESET enable_bitmapscan; SET jit = off";
+
+/// Tables `a`, `b` and the partitioned `p`, and some distances between their meshes.
+pub fn scene(rng: &mut Rng) -> (Db, Vec<String>) {
+    let mut db = session();
+    db.load("source", &awkward::scene(rng, 60, 150));
+    db.run(
+        "INSERT INTO source VALUES (61, NULL), (62, NULL), (63, 'TIN EMPTY'), (64, 'TIN EMPTY');
+         CREATE TABLE a AS SELECT id, nullif(id % 4, 3) AS kind, repeat(id::text, (id % 5 * 400)::int) AS note, mesh FROM source WHERE id % 2 = 0;
+         CREATE TABLE b AS SELECT mesh, 'b' || id AS name, id % 3 AS kind, id FROM source WHERE id % 3 > 0;
+         CREATE TABLE p (LIKE a) PARTITION BY HASH (id);
+         CREATE TABLE p0 PARTITION OF p FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+         CREATE TABLE p1 (mesh polyhedron3d, note text, kind bigint, id bigint);
+         ALTER TABLE p ATTACH PARTITION p1 FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+         INSERT INTO p SELECT id, id % 4, id, mesh FROM source;
+         CREATE INDEX ON a USING gist (mesh); CREATE INDEX ON b USING gist (mesh); CREATE INDEX ON p USING gist (mesh);
+         ANALYZE a, b, p",
+    );
+    let limits = db.rows("SELECT a.mesh <-> b.mesh FROM a, b ORDER BY 1 LIMIT 300");
+    (db, limits)
+}
+
+pub fn pick(rng: &mut Rng, choices: &[&str]) -> String {
+    choices[rng.usize(..choices.len())].to_owned()
+}
+
+/// Rows with the columns `id`, `kind` and `mesh`.
+pub fn any_source(rng: &mut Rng) -> String {
+    pick(
+        rng,
+        &[
+            "a",
+            "a",
+            "b",
+            "b",
+            "p",
+            "(SELECT * FROM a WHERE id > 20 ORDER BY id DESC LIMIT 15)",
+            "(SELECT id, 7 AS kind, st3d_prepare(mesh, 8) AS mesh FROM b)",
+            "(SELECT id, kind, mesh FROM a UNION ALL SELECT id, kind, mesh FROM b)",
+            "(SELECT a.id, coalesce(b.kind, 9) AS kind, b.mesh FROM a LEFT JOIN b USING (id))",
+            "(SELECT * FROM a WHERE id % 100 = 99)",
+        ],
+    )
+}
+
+/// On the sources `x` and `y`.
+pub fn any_condition(rng: &mut Rng, limit: &str) -> String {
+    let mut pick = |choices: &[&str]| pick(rng, choices);
+    let near = pick(&[
+        "st3d_intersects(x.mesh, y.mesh)",
+        "st3d_intersects(y.mesh, x.mesh, solid => true)",
+        &format!("st3d_dwithin(x.mesh, y.mesh, {limit})"),
+        &format!("st3d_dwithin(y.mesh, st3d_set_srid(x.mesh, 0), (SELECT {limit}::float8), true)"),
+        "st3d_dwithin(x.mesh, y.mesh, (SELECT NULL::float8))",
+    ]);
+    near + &pick(&[
+        "",
+        "",
+        " AND x.id <> y.id",
+        " AND x.kind = y.kind",
+        " AND x.kind > 0",
+        " AND y.id > (SELECT min(id) FROM a WHERE a.kind = x.kind)",
+        " AND st3d_intersects(x.mesh, y.mesh, true)",
+    ])
+}
+
+pub fn any_query(rng: &mut Rng, limits: &[String]) -> String {
+    let limit = &limits[rng.usize(..limits.len())];
+    let (x, y, on) = (any_source(rng), any_source(rng), any_condition(rng, limit));
+    let mut pick = |choices: &[&str]| pick(rng, choices);
+    let columns = pick(&[
+        "x.id, y.id",
+        "count(*)",
+        "md5(x::text), md5(y::text)",
+        "y.kind, st3d_num_facets(x.mesh), x.mesh <-> y.mesh",
+        "x.kind + y.kind",
+    ]);
+    let afterwards = pick(&[
+        "",
+        "",
+        "WHERE y.id IS NULL",
+        "WHERE coalesce(y.kind, 1) <> x.kind",
+        "WHERE now() > '2000-01-01'",
+    ]);
+    pick(&[
+        &format!("SELECT {columns} FROM {x} x JOIN {y} y ON {on}"),
+        &format!("SELECT {columns} FROM {x} x LEFT JOIN {y} y ON {on} {afterwards}"),
+        &format!("SELECT {columns} FROM {y} y RIGHT JOIN {x} x ON {on} {afterwards}"),
+        &format!("SELECT md5(x::text) FROM {x} x WHERE EXISTS (SELECT FROM {y} y WHERE {on})"),
+        &format!("SELECT x.id FROM {x} x WHERE NOT EXISTS (SELECT FROM {y} y WHERE {on})"),
+        &format!(
+            "SELECT x.id, y.id, z.name FROM {x} x LEFT JOIN {y} y ON {on} LEFT JOIN b z ON st3d_intersects(y.mesh, z.mesh)"
+        ),
+        &format!(
+            "SELECT i, (SELECT sum(x.id * 100 + y.id) FROM {x} x JOIN {y} y ON {on} WHERE x.id % 3 = i) FROM generate_series(0, 2) i"
+        ),
+        &format!(
+            "SELECT i, (SELECT sum(x.id * 100 + y.id) FROM {x} x LEFT JOIN {y} y ON {on} AND y.id % 3 = i) FROM generate_series(0, 2) i"
+        ),
+        &format!(
+            "SELECT i, n FROM generate_series(0, 2) i, LATERAL (SELECT count(*) n FROM {x} x, {y} y WHERE st3d_dwithin(x.mesh, y.mesh, i * {limit})) j"
+        ),
+    ])
+}
