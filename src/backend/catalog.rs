@@ -1,12 +1,12 @@
 //! Facts from the system catalogs, by OID, so that `search_path` has no say.
 
-use std::ffi::{CStr, CString};
-use std::ptr::null_mut;
+use std::ffi::CStr;
 
+use pgrx::IntoDatum;
 use pgrx::pg_sys::{self, Datum, Oid};
-use pgrx::{IntoDatum, PgRelation};
 
 use super::cells;
+use super::text::to_utf8;
 
 pub const ACCESS_SHARE: pg_sys::LOCKMODE = pg_sys::AccessShareLock as pg_sys::LOCKMODE;
 
@@ -55,7 +55,7 @@ pub fn base_type(of: Oid) -> Oid {
 
 pub fn type_name(of: Oid) -> String {
     // SAFETY: the result is a C string.
-    unsafe { CStr::from_ptr(pg_sys::format_type_be(of)).to_string_lossy().into_owned() }
+    to_utf8(unsafe { CStr::from_ptr(pg_sys::format_type_be(of)) }.to_bytes())
 }
 
 /// # Safety
@@ -67,68 +67,6 @@ pub unsafe fn indexes_of(relation: pg_sys::Relation) -> Vec<Oid> {
         let indexes = cells(list).iter().map(|cell| cell.oid_value).collect();
         pg_sys::list_free(list);
         indexes
-    }
-}
-
-/// Names are quoted for SQL, and in the server's encoding.
-pub struct Table {
-    pub name: CString,
-    pub primary_key: Vec<CString>,
-    pub columns: Vec<(CString, Oid)>,
-}
-
-impl Table {
-    /// `None` if `name` is not written as a name. That no table has it is an error.
-    pub fn named(name: &CStr) -> Option<Self> {
-        let mut parts = null_mut();
-        // SAFETY: the splitter gets a copy to cut up. The relation is locked before it is opened, and
-        // all names are copied while it is open.
-        unsafe {
-            if !pg_sys::SplitIdentifierString(pg_sys::pstrdup(name.as_ptr()), b'.' as _, &mut parts)
-                || parts.is_null()
-            {
-                return None;
-            }
-            let names = pg_sys::textToQualifiedNameList(pg_sys::cstring_to_text(name.as_ptr()));
-            let oid = pg_sys::RangeVarGetRelidExtended(
-                pg_sys::makeRangeVarFromNameList(names),
-                ACCESS_SHARE,
-                0,
-                None,
-                null_mut(),
-            );
-            let relation = PgRelation::open(oid);
-            let column_name = |number: i16| {
-                CStr::from_ptr(pg_sys::quote_identifier(pg_sys::get_attname(oid, number, false)))
-                    .to_owned()
-            };
-            let mut primary_key = Vec::new();
-            for index in indexes_of(relation.as_ptr()) {
-                let index = PgRelation::with_lock(index, ACCESS_SHARE);
-                let form = &*index.rd_index;
-                if form.indisprimary {
-                    primary_key.extend(
-                        form.indkey
-                            .values
-                            .as_slice(form.indnkeyatts as usize)
-                            .iter()
-                            .copied()
-                            .map(column_name),
-                    );
-                }
-            }
-            let description = relation.tuple_desc();
-            let live = description.iter().filter(|column| !column.attisdropped);
-            let columns =
-                live.map(|column| (column_name(column.attnum), column.atttypid)).collect();
-            let schema = pg_sys::get_namespace_name(relation.namespace_oid());
-            let name = CStr::from_ptr(pg_sys::quote_qualified_identifier(
-                schema,
-                pg_sys::get_rel_name(oid),
-            ))
-            .to_owned();
-            Some(Self { name, primary_key, columns })
-        }
     }
 }
 

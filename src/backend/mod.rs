@@ -11,6 +11,7 @@ pub mod process;
 pub mod progress;
 pub mod result_set;
 pub mod select;
+pub mod table_names;
 pub mod temp_file;
 pub mod text;
 pub mod toast;

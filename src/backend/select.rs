@@ -4,12 +4,15 @@ use std::ffi::CStr;
 use std::marker::PhantomData;
 use std::ptr::null_mut;
 
+use pgrx::PgSqlErrorCode::ERRCODE_UNDEFINED_TABLE;
 use pgrx::pg_sys::{self, Datum, Oid};
 use pgrx::{PgMemoryContexts, PgTupleDesc, pg_guard};
 
+use super::table_names::hint_to_qualify;
 use super::value::Polyhedron;
 use super::{cells, in_context, pointers};
 use crate::error::fail;
+use crate::error::passing::with_hint;
 
 #[derive(Clone, Copy)]
 pub struct Column {
@@ -105,11 +108,12 @@ pub fn run(sql: &CStr, what: &str, sink: &mut dyn RowSink) {
         pg_sys::SPI_connect();
         let _read_only =
             ReadOnly { was_read_only: std::ptr::replace(&raw mut pg_sys::XactReadOnly, true) };
-        let plan = pg_sys::SPI_prepare_cursor(
-            sql.as_ptr(),
-            0,
-            null_mut(),
-            pg_sys::CURSOR_OPT_PARALLEL_OK as i32,
+        let parallel = pg_sys::CURSOR_OPT_PARALLEL_OK as i32;
+        let plan = with_hint(
+            || pg_sys::SPI_prepare_cursor(sql.as_ptr(), 0, null_mut(), parallel),
+            |error| {
+                hint_to_qualify(error.text_at(sql).filter(|_| error.has(ERRCODE_UNDEFINED_TABLE))?)
+            },
         );
         check_is_one_select(plan, what);
         // If the caller has written, this starts a new command. After that only a write can.

@@ -5,9 +5,11 @@ use std::ffi::CString;
 use pgrx::pg_sys::Oid;
 
 use super::runner::Runner;
-use crate::backend::catalog::{Table, base_type, type_name};
+use crate::backend::catalog::{base_type, type_name};
 use crate::backend::keys::{Conversion, Key, KeyType};
 use crate::backend::select::{self, Cell, Column, RowSink};
+use crate::backend::table_names::Table;
+use crate::backend::text::to_utf8;
 use crate::backend::value::Polyhedron;
 use crate::error::fail;
 
@@ -51,14 +53,14 @@ impl SideReader<'_> {
     }
 
     fn query_of(&self, table: &Table) -> CString {
-        let (what, name) = (self.what, table.name.to_string_lossy());
+        let (what, name) = (self.what, || to_utf8(table.name.as_bytes()));
         let meshes: Vec<_> =
             table.columns.iter().filter(|(_, of)| base_type(*of) == self.mesh_type).collect();
         let [(mesh, _)] = meshes[..] else {
-            fail!(ERRCODE_INVALID_PARAMETER_VALUE, hint: USE_A_QUERY, "{what}, {name}, must have one polyhedron3d column, not {}", meshes.len());
+            fail!(ERRCODE_INVALID_PARAMETER_VALUE, hint: USE_A_QUERY, "{what}, {}, must have one polyhedron3d column, not {}", name(), meshes.len());
         };
         let [key] = &table.primary_key[..] else {
-            fail!(ERRCODE_INVALID_PARAMETER_VALUE, hint: USE_A_QUERY, "{what}, {name}, has no primary key of one column");
+            fail!(ERRCODE_INVALID_PARAMETER_VALUE, hint: USE_A_QUERY, "{what}, {}, has no primary key of one column", name());
         };
         let sql =
             [b"SELECT ", key.as_bytes(), b", ", mesh.as_bytes(), b" FROM ", table.name.as_bytes()];

@@ -40,6 +40,32 @@ fn dump_and_restore() {
 }
 
 #[test]
+fn a_materialised_view_over_a_join_restores_if_its_sides_are_qualified() {
+    let (db, path) = (&mut Cluster::main().new_database(), scratch_folder().join("dump"));
+    db.run("CREATE EXTENSION st3d");
+    fill(db);
+    for (schema, restores) in [("public.", true), ("", false)] {
+        db.run(&format!(
+            "DROP MATERIALIZED VIEW IF EXISTS near; CREATE MATERIALIZED VIEW near AS
+             SELECT * FROM st3d_knn_join('{schema}t', 'SELECT id, mesh FROM {schema}t', 2)"
+        ));
+        let copy = &mut Cluster::main().new_database();
+        run(db.command("pg_dump").arg("--file").arg(&path));
+        let restore =
+            copy.command("psql").args(["-Xv", "ON_ERROR_STOP=1", "-f"]).arg(&path).output();
+        let complaints = String::from_utf8(restore.unwrap().stderr).unwrap();
+        if restores {
+            assert_eq!((&*complaints, copy.sorted("TABLE near")), ("", db.sorted("TABLE near")));
+        } else {
+            assert!(
+                complaints.contains("Qualify it with its schema, as in public.t."),
+                "{complaints}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_replica_and_a_crash() {
     let (primary, replica) = (Cluster::create(&[], &[]), Cluster(unique_name("replica")));
     run(Command::new("cluster").args(["replicate", &replica.0, &primary.0]));

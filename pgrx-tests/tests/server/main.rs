@@ -3,6 +3,7 @@
 mod cases;
 mod command;
 mod durability;
+mod errors;
 mod everyday;
 mod files;
 mod gpu;

@@ -1,19 +1,17 @@
-//! The SQLSTATE of each kind of failure.
+//! Raising errors, and the SQLSTATE of each kind of failure.
 
-use pgrx::PgLogLevel;
+#[allow(unsafe_code)]
+pub mod passing;
+#[allow(unsafe_code)]
+mod raise;
+
 use pgrx::PgSqlErrorCode::{self, *};
-use pgrx::pg_sys::panic::ErrorReport;
 use st3d_formats::{ErrorKind, Place, ReadError};
 use st3d_geometry::MeshError;
 use st3d_join::JoinError;
 use st3d_prepared::{PrepareError, StoredError};
 
-#[track_caller]
-pub fn raise(code: PgSqlErrorCode, message: String, hint: Option<&str>) -> ! {
-    let report = ErrorReport::new(code, message, "st3d");
-    hint.into_iter().fold(report, ErrorReport::set_hint).report(PgLogLevel::ERROR);
-    unreachable!("an ERROR does not return")
-}
+pub use raise::raise;
 
 /// Raises an error with an SQLSTATE's name, a formatted message and perhaps a hint.
 macro_rules! fail {
