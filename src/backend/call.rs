@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use pgrx::callconv::{Arg, ArgAbi, BoxRet, FcInfo};
 use pgrx::pg_sys::{self, Oid};
 
-use super::result_set::Field;
+use super::field::Field;
 
 pub struct Call<'fcx>(pub(super) pg_sys::FunctionCallInfo, PhantomData<&'fcx ()>);
 

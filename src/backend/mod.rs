@@ -6,6 +6,7 @@
 pub mod allocator;
 pub mod call;
 pub mod catalog;
+pub mod field;
 pub mod keys;
 pub mod process;
 pub mod progress;

@@ -1,30 +1,11 @@
 //! The rows of a set-returning function, in a tuplestore that spills past `work_mem`.
 
+use pgrx::PgMemoryContexts;
 use pgrx::pg_sys::{self, Datum, Oid};
-use pgrx::{IntoDatum, PgMemoryContexts};
 
 use super::call::Call;
+use super::field::Field;
 use super::keys::Key;
-
-/// A value of a row, which must be of the type that the SQL declaration has in its place.
-pub struct Field(Option<Datum>);
-
-impl Field {
-    pub fn of(value: impl IntoDatum) -> Self {
-        Self(value.into_datum())
-    }
-
-    /// # Safety
-    /// The description must be valid.
-    pub(super) unsafe fn split(
-        fields: Vec<Self>,
-        description: pg_sys::TupleDesc,
-    ) -> (Vec<Datum>, Vec<bool>) {
-        // SAFETY: the caller's promise.
-        assert_eq!(fields.len(), unsafe { (*description).natts } as usize);
-        fields.iter().map(|field| (field.0.unwrap_or(Datum::null()), field.0.is_none())).unzip()
-    }
-}
 
 pub struct ResultSet {
     store: *mut pg_sys::Tuplestorestate,

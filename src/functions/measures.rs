@@ -6,7 +6,8 @@ use st3d_prepared::{Solid, StoredError, Summary};
 
 use super::stored;
 use crate::backend::call::{Call, Record};
-use crate::backend::result_set::{Field, ResultSet};
+use crate::backend::field::Field;
+use crate::backend::result_set::ResultSet;
 use crate::backend::value::Polyhedron;
 use crate::error::{OrRaise, fail};
 

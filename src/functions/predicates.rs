@@ -8,7 +8,7 @@ use st3d_query::distance::Searcher;
 use st3d_query::{Operand, Operands, Store};
 
 use crate::backend::call::{Call, Record};
-use crate::backend::result_set::Field;
+use crate::backend::field::Field;
 use crate::backend::toast::{ToastPointer, ToastReader};
 use crate::backend::value::Polyhedron;
 use crate::error::{OrRaise, check_limit, check_same_srid};

@@ -9,7 +9,8 @@ use st3d_prepared::{Options, prepare_with};
 
 use super::stored;
 use crate::backend::call::Call;
-use crate::backend::result_set::{Field, ResultSet};
+use crate::backend::field::Field;
+use crate::backend::result_set::ResultSet;
 use crate::backend::text::{from_utf8, to_utf8};
 use crate::backend::value::Polyhedron;
 use crate::error::{OrRaise, fail};

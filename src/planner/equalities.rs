@@ -4,7 +4,7 @@ use std::ptr::null_mut;
 
 use pgrx::pg_sys::{self, ExprContext, ExprState, Node, NodeTag, Oid};
 
-use super::node_as;
+use super::nodes::node_as;
 use crate::backend::{in_context, pointers};
 
 struct Operand {

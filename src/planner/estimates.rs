@@ -5,8 +5,8 @@ use pgrx::pg_sys::{self, JoinType, Node, NodeTag, PlannerInfo};
 use pgrx::prelude::*;
 use st3d_index::{Sampled, share_within};
 
-use super::node_as;
-use super::support::Predicate;
+use super::nodes::node_as;
+use super::predicate::Predicate;
 use crate::backend::pointers;
 use crate::backend::value::Polyhedron;
 use crate::index::statistics::{sample_of, stored_sample};

@@ -3,20 +3,18 @@
 use std::mem::ManuallyDrop;
 use std::ptr::null_mut;
 
-use pgrx::pg_sys::{
-    self, CustomScanState, ExprContext, ExprState, JoinType, Node, NodeTag, TupleTableSlot,
-};
+use pgrx::pg_sys::{self, CustomScanState, ExprContext, ExprState, Node, NodeTag, TupleTableSlot};
 use pgrx::{PgMemoryContexts, pg_guard};
 
 use super::equalities::Equalities;
-use super::plan::Recipe;
+use super::nodes::{Methods, NODE_NAME, list_of, new_node};
+use super::predicate::Predicate;
+use super::recipe::Recipe;
 use super::rows::{Child, reset_row_memory};
-use super::support::Predicate;
-use super::{Methods, NODE_NAME, explain, list_of, new_node};
 use crate::backend::process::KeptAtExit;
 use crate::backend::value::Polyhedron;
 use crate::backend::{in_context, pointers};
-use crate::join::batches::{Batches, Inputs, JoinKind, Side};
+use crate::join::batches::{Batches, Inputs, Side};
 
 static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
     CustomName: NODE_NAME.as_ptr(),
@@ -24,7 +22,7 @@ static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecM
     ExecCustomScan: Some(execute),
     EndCustomScan: Some(end),
     ReScanCustomScan: Some(rescan),
-    ExplainCustomScan: Some(explain::explain),
+    ExplainCustomScan: Some(explain),
     // SAFETY: all other fields are optional callbacks.
     ..unsafe { std::mem::zeroed() }
 });
@@ -36,8 +34,8 @@ struct ScanState {
     node: *mut KeptAtExit<JoinNode>,
 }
 
-pub(super) struct JoinNode {
-    pub batches: Batches,
+struct JoinNode {
+    batches: Batches,
     sides: Sides,
     /// Whether the inner meshes are a plain column, and so change only when their plan's parameters do.
     inner_is_column: bool,
@@ -102,7 +100,7 @@ impl Inputs for Sides {
 
 /// # Safety
 /// The state must be one that `begin` has filled in.
-pub(super) unsafe fn node_of<'a>(state: *mut CustomScanState) -> &'a mut JoinNode {
+unsafe fn node_of<'a>(state: *mut CustomScanState) -> &'a mut JoinNode {
     // SAFETY: the caller's promise.
     unsafe { &mut (*(*state.cast::<ScanState>()).node).0 }
 }
@@ -166,21 +164,12 @@ unsafe extern "C-unwind" fn begin(
             join_filter: pg_sys::ExecInitQual(recipe.join_filter, parent),
         };
         let node = JoinNode {
-            batches: Batches::new(kind_of(&recipe), recipe.streams),
+            batches: Batches::new(recipe.join_kind(), recipe.streams),
             sides,
             inner_is_column: pgrx::is_a(meshes[1], NodeTag::T_Var),
         };
         (*state.cast::<ScanState>()).node = PgMemoryContexts::For((*executor).es_query_cxt)
             .leak_and_drop_on_delete(KeptAtExit(ManuallyDrop::new(node)));
-    }
-}
-
-pub(super) fn kind_of(recipe: &Recipe) -> JoinKind {
-    match recipe.kind {
-        JoinType::JOIN_LEFT => JoinKind::Left,
-        JoinType::JOIN_SEMI => JoinKind::Semi,
-        JoinType::JOIN_ANTI => JoinKind::Anti,
-        _ => JoinKind::Inner,
     }
 }
 
@@ -262,5 +251,18 @@ unsafe extern "C-unwind" fn end(state: *mut CustomScanState) {
             child.kept.close();
             pg_sys::ExecEndNode(child.plan);
         }
+    }
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn explain(
+    state: *mut CustomScanState,
+    ancestors: *mut pg_sys::List,
+    out: *mut pg_sys::ExplainState,
+) {
+    // SAFETY: the state is ours, and the rest is EXPLAIN's.
+    unsafe {
+        let report = node_of(state).batches.report();
+        super::explain::show((*state).ss.ps.plan, &report, ancestors, out)
     }
 }

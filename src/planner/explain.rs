@@ -3,29 +3,28 @@
 use std::ffi::{CStr, CString};
 use std::ptr::null;
 
-use pgrx::pg_guard;
 use pgrx::pg_sys::{self, ExplainState};
-use st3d_join::{Stage, StageReport};
+use st3d_join::{Report, Stage, StageReport};
 
-use super::executor::{kind_of, node_of};
-use super::plan::Recipe;
+use super::recipe::Recipe;
 use crate::join::reports::device_name;
 
 fn c_string(text: String) -> CString {
     CString::new(text).expect("our own words hold no NUL")
 }
 
-#[pg_guard]
-pub(super) unsafe extern "C-unwind" fn explain(
-    state: *mut pg_sys::CustomScanState,
+/// # Safety
+/// The plan must be ours, and the rest EXPLAIN's.
+pub(super) unsafe fn show(
+    plan: *mut pg_sys::Plan,
+    report: &Report,
     ancestors: *mut pg_sys::List,
     out: *mut ExplainState,
 ) {
-    // SAFETY: the state and its plan are ours, and the rest is EXPLAIN's.
+    // SAFETY: the caller's promise.
     unsafe {
-        let recipe = Recipe::of_plan(&*(*state).ss.ps.plan.cast());
-        let names =
-            pg_sys::set_deparse_context_plan((*out).deparse_cxt, (*state).ss.ps.plan, ancestors);
+        let recipe = Recipe::of_plan(&*plan.cast());
+        let names = pg_sys::set_deparse_context_plan((*out).deparse_cxt, plan, ancestors);
         let show = |label: &CStr, expression| {
             pg_sys::ExplainPropertyText(
                 label.as_ptr(),
@@ -35,7 +34,7 @@ pub(super) unsafe extern "C-unwind" fn explain(
         };
         pg_sys::ExplainPropertyText(
             c"Join Type".as_ptr(),
-            c_string(format!("{:?}", kind_of(&recipe))).as_ptr(),
+            c_string(format!("{:?}", recipe.join_kind())).as_ptr(),
             out,
         );
         show(c"Join Cond", recipe.clause);
@@ -44,11 +43,7 @@ pub(super) unsafe extern "C-unwind" fn explain(
         }
         if (*out).analyze {
             pg_sys::ExplainOpenGroup(c"Stages".as_ptr(), c"Stages".as_ptr(), false, out);
-            node_of(state)
-                .batches
-                .report()
-                .stages()
-                .for_each(|(stage, report)| show_stage(stage, &report, out));
+            report.stages().for_each(|(stage, report)| show_stage(stage, &report, out));
             pg_sys::ExplainCloseGroup(c"Stages".as_ptr(), c"Stages".as_ptr(), false, out);
         }
     }

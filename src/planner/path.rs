@@ -5,9 +5,10 @@ use std::cell::Cell;
 use pgrx::pg_guard;
 use pgrx::pg_sys::{self, JoinType, Node, NodeTag, PlannerInfo, RelOptInfo, RestrictInfo};
 
-use super::plan::{self, Recipe};
-use super::support::Predicate;
-use super::{list_of, new_node};
+use super::nodes::{list_of, new_node};
+use super::plan;
+use super::recipe::Recipe;
+use super::support::predicate_of;
 use crate::backend::pointers;
 use crate::settings;
 
@@ -94,7 +95,7 @@ unsafe fn recipe(
     // SAFETY: the caller's promise.
     unsafe {
         let clause: *mut Node = (*chosen).clause.cast();
-        let predicate = Predicate::of(clause)?;
+        let predicate = predicate_of(clause)?;
         let applies_afterwards = |condition: *mut RestrictInfo| {
             let is_from_above = (*condition).is_pushed_down
                 || !pg_sys::bms_is_subset((*condition).required_relids, (*join).relids);
@@ -168,7 +169,7 @@ unsafe fn path(
     // SAFETY: the caller's promise.
     unsafe {
         let ([outer, inner], target) = (children.map(|child| &*child), (*join).reltarget);
-        let predicate = Predicate::of(recipe.clause).expect("the recipe was made from it");
+        let predicate = predicate_of(recipe.clause).expect("the recipe was made from it");
         let mut call = pg_sys::QualCost::default();
         pg_sys::add_function_cost(
             root,

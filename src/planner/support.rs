@@ -5,48 +5,24 @@ use pgrx::pg_sys::{self, Datum, Node, NodeTag};
 use pgrx::prelude::*;
 
 use super::estimates::{Question, estimate};
-use super::{list_of, node_as};
-use crate::backend::{catalog, pointers};
+use super::nodes::{list_of, node_as};
+use super::predicate::Predicate;
+use crate::backend::catalog;
 use crate::index::IN_REACH;
 
-/// A call of `st3d_dwithin`, `st3d_intersects` or `st3d_contains`.
-#[derive(Clone, Copy)]
-pub(super) struct Predicate {
-    pub meshes: [*mut Node; 2],
-    /// `None` for a limit of 0.
-    pub limit: Option<*mut Node>,
-    /// `None` for `st3d_contains`, which is more than a test of distance.
-    pub solid: Option<*mut Node>,
-}
-
-impl Predicate {
-    /// # Safety
-    /// The list must be the arguments of one of those functions, with defaults filled in.
-    pub unsafe fn from_arguments(arguments: *mut pg_sys::List) -> Option<Self> {
-        // SAFETY: the caller's promise.
-        let (a, b, limit, solid) = match unsafe { pointers(arguments) }.collect::<Vec<_>>()[..] {
-            [a, b] => (a, b, None, None),
-            [a, b, solid] => (a, b, None, Some(solid)),
-            [a, b, limit, solid] => (a, b, Some(limit), Some(solid)),
-            _ => return None,
-        };
-        Some(Self { meshes: [a, b], limit, solid })
-    }
-
-    /// Knows our functions by their support function's address, which no name can fake.
-    ///
-    /// # Safety
-    /// The clause must be a valid expression.
-    pub unsafe fn of(clause: *mut Node) -> Option<Self> {
-        // SAFETY: the caller's promise. An OID that is set names a function.
-        unsafe {
-            let call = node_as::<pg_sys::FuncExpr>(clause, NodeTag::T_FuncExpr)?;
-            let (support, mut info) =
-                (pg_sys::get_func_support(call.funcid), pg_sys::FmgrInfo::default());
-            (support != pg_sys::Oid::INVALID).then(|| pg_sys::fmgr_info(support, &mut info))?;
-            let is_ours = info.fn_addr? as *const () == polyhedron3d_support_wrapper as *const ();
-            is_ours.then(|| Self::from_arguments(call.args))?
-        }
+/// Knows our functions by their support function's address, which no name can fake.
+///
+/// # Safety
+/// The clause must be a valid expression.
+pub(super) unsafe fn predicate_of(clause: *mut Node) -> Option<Predicate> {
+    // SAFETY: the caller's promise. An OID that is set names a function.
+    unsafe {
+        let call = node_as::<pg_sys::FuncExpr>(clause, NodeTag::T_FuncExpr)?;
+        let (support, mut info) =
+            (pg_sys::get_func_support(call.funcid), pg_sys::FmgrInfo::default());
+        (support != pg_sys::Oid::INVALID).then(|| pg_sys::fmgr_info(support, &mut info))?;
+        let is_ours = info.fn_addr? as *const () == polyhedron3d_support_wrapper as *const ();
+        is_ours.then(|| Predicate::from_arguments(call.args))?
     }
 }
 
@@ -60,7 +36,7 @@ unsafe fn index_condition(
     let none = pg_sys::Oid::INVALID;
     // SAFETY: the caller's promise. The new nodes have the types that the operator and the function take.
     unsafe {
-        let predicate = Predicate::of(request.node)?;
+        let predicate = predicate_of(request.node)?;
         let (indexed, other) = (
             *predicate.meshes.get(request.indexarg as usize)?,
             predicate.meshes[1 - request.indexarg as usize],

@@ -5,7 +5,9 @@
 
 mod ahead;
 mod page;
+mod pointer;
 mod scan;
+mod wanted;
 
 use std::ops::Range;
 
@@ -13,38 +15,10 @@ use pgrx::pg_sys::{self, Oid};
 use st3d_geometry::interrupt::checkpoint;
 
 use crate::error::fail;
-use page::{Chunk, Location};
+pub use pointer::ToastPointer;
 use scan::Scan;
-
-/// `TOAST_MAX_CHUNK_SIZE`: four chunks and their headers fill a page.
-pub const CHUNK_LENGTH: usize = (pg_sys::BLCKSZ as usize - 40) / 4 / 8 * 8 - 36;
-
-#[derive(Clone, Copy, Debug)]
-pub struct ToastPointer {
-    table: Oid,
-    value: Oid,
-    length: u32,
-    /// Where its first chunk is, once that has been found.
-    start: Option<Location>,
-}
-
-impl PartialEq for ToastPointer {
-    fn eq(&self, other: &Self) -> bool {
-        (self.table, self.value, self.length) == (other.table, other.value, other.length)
-    }
-}
-
-impl ToastPointer {
-    /// A [`ToastReader`] gives the bytes as they are stored, and so is for values that are not compressed.
-    pub(super) fn of(external: &pg_sys::varatt_external) -> Self {
-        let length = external.va_extinfo & pg_sys::VARLENA_EXTSIZE_MASK;
-        Self { table: external.va_toastrelid, value: external.va_valueid, length, start: None }
-    }
-
-    pub fn len(&self) -> usize {
-        self.length as usize
-    }
-}
+pub use wanted::CHUNK_LENGTH;
+use wanted::Wanted;
 
 /// Keeps its tables open until [`Self::close`], which must come before control returns to the executor.
 pub struct ToastReader {
@@ -128,39 +102,5 @@ impl ToastReader {
                 pointer.start = found;
             }
         }
-    }
-}
-
-/// The chunks of a range that are still to come.
-struct Wanted<'a> {
-    value: ToastPointer,
-    numbers: Range<usize>,
-    range: Range<usize>,
-    into: &'a mut Vec<u8>,
-}
-
-impl Wanted<'_> {
-    fn length(&self) -> usize {
-        self.range.end - self.numbers.start * CHUNK_LENGTH
-    }
-
-    /// False if it is not the next one.
-    fn take(&mut self, Chunk { value, number, bytes }: Chunk) -> bool {
-        let start = self.numbers.start * CHUNK_LENGTH;
-        let is_next = !self.numbers.is_empty()
-            && (value, number as usize, bytes.len())
-                == (
-                    self.value.value,
-                    self.numbers.start,
-                    CHUNK_LENGTH.min(self.value.len() - start),
-                );
-        if is_next {
-            self.into.extend_from_slice(
-                &bytes[self.range.start.saturating_sub(start)
-                    ..bytes.len().min(self.range.end - start)],
-            );
-            self.numbers.start += 1;
-        }
-        is_next
     }
 }

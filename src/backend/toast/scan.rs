@@ -7,7 +7,8 @@ use st3d_geometry::interrupt::checkpoint;
 
 use super::ahead::Ahead;
 use super::page::{Chunk, Location, Page};
-use super::{ToastPointer, Wanted};
+use super::pointer::ToastPointer;
+use super::wanted::Wanted;
 use crate::backend::catalog::{ACCESS_SHARE, indexes_of};
 
 pub(super) struct Scan {
