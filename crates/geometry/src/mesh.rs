@@ -150,6 +150,11 @@ impl MeshBuilder {
         self.vertices.len()
     }
 
+    /// The vertices so far, by their indices.
+    pub fn vertices(&self) -> &[Point] {
+        &self.vertices
+    }
+
     #[inline]
     pub fn facet(&mut self, corners: [u32; 3]) -> Result<(), MeshError> {
         checkpoint_at(self.corners.len());

@@ -4,7 +4,8 @@ use spade::handles::{FixedDirectedEdgeHandle, FixedVertexHandle};
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, HierarchyHintGenerator};
 use spade::{Point2, Triangulation, mitigate_underflow};
 
-use super::rings::{Projection, Rings};
+use super::rings::Rings;
+use super::views::View;
 use crate::interrupt::checkpoint;
 use crate::{MeshError, power_of_two_above};
 
@@ -36,9 +37,9 @@ type Plane =
     ConstrainedDelaunayTriangulation<Corner, (), IsBorder, (), HierarchyHintGenerator<f64>>;
 
 /// Triangles as positions, which cover what the rings enclose an odd number of times.
-pub(super) fn triangulate(rings: Rings, projection: Projection) -> Result<Vec<u32>, MeshError> {
+pub(super) fn triangulate(rings: Rings, view: View) -> Result<Vec<u32>, MeshError> {
     let mut plane = Plane::new();
-    let handles = insert_corners(&mut plane, rings, projection);
+    let handles = insert_corners(&mut plane, rings, view);
     let mut positions = Vec::new();
     for (from, to) in rings.edges() {
         checkpoint();
@@ -66,17 +67,13 @@ pub(super) fn triangulate(rings: Rings, projection: Projection) -> Result<Vec<u3
 }
 
 /// Returns each position's vertex.
-fn insert_corners(
-    plane: &mut Plane,
-    rings: Rings,
-    projection: Projection,
-) -> Vec<FixedVertexHandle> {
+fn insert_corners(plane: &mut Plane, rings: Rings, view: View) -> Vec<FixedVertexHandle> {
     // Within a frame no corner is on the hull, and the plane is never a mere line.
     for (x, y) in [(-8.0, -8.0), (8.0, -8.0), (0.0, 8.0)] {
         let flat = Point2::new(x * REACH, y * REACH);
         plane.insert(Corner { flat, position: FRAME }).expect("the frame is in range");
     }
-    let coordinates = rings.points().flat_map(|point| projection.of(point));
+    let coordinates = rings.points().flat_map(|point| view.of(point));
     let unit = power_of_two_above(coordinates.fold(f64::MIN_POSITIVE, |all, x| all.max(x.abs())));
     // In their own order, corners along a curve would each flip edges to all those before.
     let mut order: Vec<u32> = (0..rings.len() as u32).collect();
@@ -84,7 +81,7 @@ fn insert_corners(
     let mut handles = vec![FixedVertexHandle::from_index(0); rings.len()];
     for position in order {
         checkpoint();
-        let [x, y] = projection.of(rings.point(position)).map(|x| x / unit * REACH);
+        let [x, y] = view.of(rings.point(position)).map(|x| x / unit * REACH);
         let corner = Corner { flat: mitigate_underflow(Point2::new(x, y)), position };
         handles[position as usize] = plane.insert(corner).expect("corners are scaled into range");
     }

@@ -1,28 +1,26 @@
 //! Triangulation of polygonal faces: concave, holed, slightly bent or without area.
 //!
-//! Ear clipping is quick on small faces, but goes wrong where rings touch, and cannot be interrupted.
-//! So its result is checked, and other faces get a constrained Delaunay triangulation, which is exact
-//! but has no answer for rings that cross.
+//! A face is triangulated in the view where it is largest. That is the wrong one where the axes'
+//! units differ: in degrees and metres, a millimetre's step in a roof is larger than its plan. So the
+//! result stands only if the rings are simple in that view, and it does not fold over in a broad plan.
 
 mod delaunay;
 mod gaps;
 mod rings;
-
-use earcut::Earcut;
+mod tiling;
+mod views;
 
 use crate::memory::make_room;
-use crate::{MeshError, Point, orient2d};
+use crate::{MeshError, Point};
 use rings::Rings;
-
-/// Ear clipping takes cubic time at worst, and some tens of milliseconds at this size.
-pub(crate) const MAX_CLIPPED_CORNERS: usize = 512;
+pub(crate) use tiling::MAX_CLIPPED_CORNERS;
+use tiling::{Figure, Tiling};
+use views::{View, Views};
 
 #[derive(Default)]
 pub(crate) struct Triangulator {
-    earcut: Earcut<f64>,
-    flat: Vec<[f64; 2]>,
-    /// Triangles as positions in the rings.
-    positions: Vec<u32>,
+    local_points: Vec<Point>,
+    tiling: Tiling,
 }
 
 impl Triangulator {
@@ -42,8 +40,8 @@ impl Triangulator {
             [a, b] => facets.push([a, b, b]),
             [a, b, c] if hole_starts.is_empty() => facets.push([a, b, c]),
             _ => {
-                self.find_positions(rings)?;
-                let triangles = self.positions.as_chunks::<3>().0;
+                self.tile(rings)?;
+                let triangles = self.tiling.triangles();
                 make_room(facets, triangles.len());
                 facets.extend(triangles.iter().map(|t| t.map(|i| corners[i as usize])));
             }
@@ -51,47 +49,55 @@ impl Triangulator {
         Ok(())
     }
 
-    fn find_positions(&mut self, rings: Rings) -> Result<(), MeshError> {
-        let projection = rings.projection();
-        if rings.len() > MAX_CLIPPED_CORNERS {
-            self.positions = delaunay::triangulate(rings, projection)?;
-            return Ok(());
-        }
-        self.flat.clear();
-        self.flat.extend(rings.local_points().map(|p| projection.of(p)));
-        self.positions.clear();
-        if rings.len() == 4
-            && rings.hole_starts.is_empty()
-            && self.turn([0, 1, 2]) * self.turn([0, 2, 3]) > 0
-        {
-            self.positions.extend([0, 1, 2, 0, 2, 3]);
-        } else if !self.clip_ears(rings) {
-            match delaunay::triangulate(rings, projection) {
-                Ok(positions) => self.positions = positions,
-                Err(_) => gaps::close(rings, &self.flat, &mut self.positions),
+    fn tile(&mut self, rings: Rings) -> Result<(), MeshError> {
+        self.local_points.clear();
+        self.local_points.extend(rings.local_points());
+        let points = &self.local_points[..];
+        let views = Views::new(&points[..rings.outline_length()]);
+        let outcome = self.tiling.fill(rings, points, views.largest);
+        let figure = match outcome {
+            Ok(Some(figure)) => figure,
+            Ok(None) if views.is_flat(points) => Figure::Simple,
+            // The common roof with noise in its heights, whose rings may touch, needs no more.
+            Ok(None) if views.largest.is_plan() && views.broad_plan().is_some() => {
+                if self.tiling.has_crossing_edges(rings) {
+                    Figure::Crossing
+                } else {
+                    Figure::Simple
+                }
             }
+            Ok(None) => Figure::seen_in(rings, views.largest),
+            Err(_) => Figure::Crossing,
+        };
+        match self.better_view(rings, views, figure) {
+            Some(view) => self.tiling.fill(rings, points, view),
+            None => outcome,
         }
-        Ok(())
+        .map(drop)
     }
 
-    /// Whether the triangles tile the face: no corner was skipped, and none of them is folded over.
-    fn clip_ears(&mut self, rings: Rings) -> bool {
-        self.earcut.earcut_slice(&self.flat, rings.hole_starts, &mut self.positions);
-        let (mut left, mut right) = (0, 0);
-        for &triangle in self.positions.as_chunks::<3>().0 {
-            let turn = self.turn(triangle);
-            left += usize::from(turn > 0);
-            right += usize::from(turn < 0);
+    /// `figure` is what the rings make in the largest view, in which they have been tiled.
+    fn better_view(&self, rings: Rings, views: Views, figure: Figure) -> Option<View> {
+        if figure == Figure::Simple {
+            let plan = if views.largest.is_plan() { None } else { views.broad_plan() }?;
+            let folds = Figure::tiled_by(self.tiling.triangles(), rings, plan) != Figure::Simple
+                || rings.has_hole_turned_between(views.largest, plan);
+            return (folds && Figure::seen_in(rings, plan) == Figure::Simple).then_some(plan);
         }
-        if right > left {
-            self.positions.chunks_exact_mut(3).for_each(<[u32]>::reverse);
+        // Rings may touch in the right view too. That is believed of a broad plan, and of a flat face.
+        let is_touching = figure == Figure::Touching;
+        match views.broad_plan() {
+            Some(_) if views.largest.is_plan() && is_touching => return None,
+            Some(plan) if !views.largest.is_plan() => match Figure::seen_in(rings, plan) {
+                Figure::Simple => return Some(plan),
+                Figure::Touching if is_touching && views.is_flat(&self.local_points) => {
+                    return None;
+                }
+                Figure::Touching if views.others().any(View::is_plan) => return Some(plan),
+                _ => {}
+            },
+            _ => {}
         }
-        left.min(right) == 0
-            && self.positions.len() / 3 + 2 == rings.len() + 2 * rings.hole_starts.len()
-    }
-
-    fn turn(&self, triangle: [u32; 3]) -> i8 {
-        let [a, b, c] = triangle.map(|i| self.flat[i as usize]);
-        orient2d(a, b, c)
+        views.others().find(|&view| Figure::seen_in(rings, view) == Figure::Simple)
     }
 }

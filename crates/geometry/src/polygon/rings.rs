@@ -1,5 +1,6 @@
-//! A face's outline and holes, and the plane in which they are triangulated.
+//! A face's outline and holes.
 
+use super::views::View;
 use crate::{Point, power_of_two_above};
 
 /// A position is an index into `corners`.
@@ -8,19 +9,6 @@ pub(super) struct Rings<'a> {
     pub(super) vertices: &'a [Point],
     pub(super) corners: &'a [u32],
     pub(super) hole_starts: &'a [u32],
-}
-
-/// Drops one coordinate, and so does not round.
-#[derive(Clone, Copy)]
-pub(super) struct Projection {
-    axis: usize,
-    mirror: f64,
-}
-
-impl Projection {
-    pub(super) fn of(self, point: Point) -> [f64; 2] {
-        [point[(self.axis + 1) % 3] * self.mirror, point[(self.axis + 2) % 3]]
-    }
 }
 
 impl Rings<'_> {
@@ -56,22 +44,20 @@ impl Rings<'_> {
         spans.flat_map(|(start, end)| (start..end).zip((start + 1..end).chain([start])))
     }
 
-    /// Along the normal's main axis, such that the outline runs counterclockwise.
-    pub(super) fn projection(self) -> Projection {
-        let outline = self.local_points().take(self.outline_length());
-        let (mut normal, mut widest) = (Point::default(), Point::default());
-        for (p, q) in outline.clone().zip(outline.skip(1)) {
-            let part = p.cross(q);
-            normal = normal + part;
-            if part.max_abs() > widest.max_abs() {
-                widest = part;
-            }
-        }
-        // The lobes of a bow tie cancel, and leave a normal that is only rounding.
-        if normal.max_abs() < widest.max_abs() * 1e-9 {
-            normal = widest;
-        }
-        let axis = normal.dominant_axis();
-        Projection { axis, mirror: normal[axis].signum() }
+    /// Whether some hole runs one way in one view, and the other way in the other. Triangles that
+    /// leave it open in the one then cover it twice in the other, though none may be folded.
+    pub(super) fn has_hole_turned_between(self, one: View, other: View) -> bool {
+        let ends = self.hole_starts.iter().copied().skip(1).chain([self.len() as u32]);
+        self.hole_starts.iter().zip(ends).any(|(&start, end)| {
+            let spoke = |position| self.point(position) - self.point(start);
+            let fan = (start + 1..end).map(|position| spoke(position - 1).cross(spoke(position)));
+            let areas = fan.fold(Point::default(), |sum, part| sum + part);
+            one.is_counterclockwise(areas) != other.is_counterclockwise(areas)
+        })
+    }
+
+    /// How many triangles tile the rings if they are simple.
+    pub(super) fn triangle_count(self) -> usize {
+        self.len() + 2 * self.hole_starts.len() - 2
     }
 }
