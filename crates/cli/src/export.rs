@@ -54,7 +54,10 @@ fn writer_for(path: &Path) -> Result<Writer> {
             let names: Vec<String> = items
                 .iter()
                 .zip(1..)
-                .map(|(item, row)| item.name.map_or(format!("row {row}"), String::from))
+                .map(|(item, row)| {
+                    let name = item.name.filter(|name| !name.trim().is_empty());
+                    name.map_or(format!("row {row}"), String::from)
+                })
                 .collect();
             Ok(obj::write(
                 names.iter().zip(items).map(|(name, item)| (Some(name.as_str()), &item.mesh)),
@@ -107,6 +110,10 @@ pub fn run(options: &Options, server: &Server) -> Result<()> {
     ensure!(!items.is_empty(), "the query returned no meshes");
     save(path, &write(&items)?).with_context(|| format!("could not write {}", path.display()))?;
     println!("Wrote {} meshes to {}.", items.len(), path.display());
+    let empty = items.iter().filter(|item| item.mesh.is_empty()).count();
+    if empty > 0 {
+        println!("{empty} of them have no geometry, and give no row when the file is loaded.");
+    }
     Ok(())
 }
 

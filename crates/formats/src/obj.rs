@@ -49,6 +49,7 @@ struct Group {
 struct File {
     vertices: Vec<Point>,
     groups: Vec<Group>,
+    /// The groups since the last `o`.
     by_name: HashMap<Option<String>, usize>,
     object_name: Option<String>,
     group_name: Option<String>,
@@ -94,7 +95,8 @@ impl File {
             b"p" | b"P" => self.element(lines, Shape::Points)?,
             b"o" | b"O" => {
                 (self.object_name, self.group_name, self.current) =
-                    (decode::name(lines.rest_of_line()), None, None)
+                    (decode::name(lines.rest_of_line()), None, None);
+                self.by_name = HashMap::default();
             }
             b"g" | b"G" => {
                 (self.group_name, self.current) = (decode::name(lines.rest_of_line()), None)
@@ -112,7 +114,7 @@ impl File {
         lines.end_line()
     }
 
-    /// Groups of one name are one object, however they are spread over the file.
+    /// A group may be resumed within its object. Each `o` starts a new object, whatever its name.
     fn current_group(&mut self) -> usize {
         *self.current.get_or_insert_with(|| {
             let name = match (&self.object_name, &self.group_name) {
@@ -185,8 +187,9 @@ impl Group {
 pub fn write<'a>(objects: impl IntoIterator<Item = (Option<&'a str>, &'a Mesh)>) -> String {
     let (mut out, mut first) = (String::new(), 1);
     for (name, mesh) in objects {
-        if let Some(name) = name {
-            out += &format!("o {}\n", name.replace(|c: char| c.is_control() || c == '\\', "_"));
+        if name.is_some() || first > 1 {
+            let is_syntax = |c: char| c.is_control() || c == '\\';
+            out += &format!("o {}\n", name.unwrap_or_default().replace(is_syntax, "_"));
         }
         for (step, &vertex) in mesh.vertices().iter().enumerate() {
             checkpoint_at(step);

@@ -66,6 +66,22 @@ fn a_coloured_scene_of_rows() {
 }
 
 #[test]
+fn exported_rows_load_as_as_many_whatever_their_names() {
+    let (db, folder) = (&mut session(), scratch_folder());
+    let meshes: Vec<_> = (1..=12).map(|at| cube(at.into(), (2 * at).into())).collect();
+    db.load("t", &meshes);
+    let query = r"SELECT mesh, (ARRAY['bolt', 'bolt', NULL, 'row 3', '', '', ' ', 'a\', 'a_', E'a\n', '#'])[id] AS name
+                  FROM t ORDER BY id";
+    for format in ["obj", "glb"] {
+        let path = folder.join(format!("rows.{format}"));
+        run(db.command("st3d").args(["export", "--query", query]).arg(&path));
+        run(db.command("st3d").args(["load", "--table", format]).arg(&path));
+        let same = format!("SELECT t.mesh = u.mesh FROM t FULL JOIN {format} u USING (id)");
+        assert_eq!(db.rows(&same), ["t"; 12], "{format}");
+    }
+}
+
+#[test]
 fn files_of_many_objects_in_any_server_encoding() {
     let (cluster, name) = (Cluster::main(), unique_name("latin"));
     cluster

@@ -119,6 +119,18 @@ fn obj_dialects() {
 }
 
 #[test]
+fn obj_groups_are_resumed_and_objects_are_not() {
+    let rows = |statements: &str| {
+        let text = statements.replace(';', "\nf 1 2 3\n") + "v 0 0 0\nv 2 0 0\nv 0 1 0";
+        listing(text, ReadOptions::default())
+    };
+    assert_eq!(rows("o bolt;o bolt;o nut;o bolt;"), ["bolt 1", "bolt 1", "nut 1", "bolt 1"]);
+    assert_eq!(rows(";o;o ;"), ["- 1"; 3]);
+    assert_eq!(rows("o x;g a;g b;g a;g x;g;"), ["x 3", "x/a 2", "x/b 1"]);
+    assert_eq!(rows("o x\ng a;o x\ng a;o x/a;"), ["x/a 1"; 3]);
+}
+
+#[test]
 fn stl_dialects() {
     let mut binary = st3d_formats::stl::write(&triangle(T));
     binary[..9].copy_from_slice(b"solid abc");

@@ -49,3 +49,23 @@ fn glb_keeps_single_precision_about_the_centre() {
         }
     }
 }
+
+#[test]
+fn objects_stay_apart_whatever_their_names() {
+    let rng = &mut Rng::with_seed(3);
+    let names = ["a", "a ", "", " ", "#", "a\\", "a_", "a\nf 1 1 1", "\r", "a/b", "é", "\"", "o"];
+    for _ in 0..200 {
+        let row = |at: u8| {
+            let name = names.get(rng.usize(..names.len() + 3)).copied();
+            (name, st3d_scenes::shapes::cube(at.into(), f64::from(at) + 2.0))
+        };
+        let rows: Vec<_> = [1, 1, 2, 7, 3, 2].map(row).into();
+        let mut scene = SceneWriter::default();
+        rows.iter().for_each(|(name, mesh)| scene.add(mesh, None, *name));
+        let text = obj::write(rows.iter().map(|(name, mesh)| (*name, mesh)));
+        for content in [text.into(), scene.finish().unwrap()] {
+            let read = objects(content, ReadOptions::default()).unwrap();
+            assert!(read.iter().map(|object| &object.mesh).eq(rows.iter().map(|row| &row.1)));
+        }
+    }
+}
