@@ -1,8 +1,9 @@
 //! What the JSON formats share.
 
-use st3d_geometry::{Point, vec3};
+use st3d_geometry::{MeshError, Point, vec3};
 
 use crate::error::Fault;
+use crate::numbers::real;
 use crate::{ErrorKind, Place, ReadError};
 
 /// About the most memory that a byte of real JSON takes once it is parsed.
@@ -23,8 +24,23 @@ pub(crate) fn fault(error: &serde_json::Error) -> Fault {
     )
 }
 
-pub(crate) fn placed(error: &serde_json::Error, format: &'static str) -> ReadError {
-    fault(error).at(format, Place::Column { line: error.line(), column: error.column() })
+/// For an error in parsing `text`.
+pub(crate) fn placed(error: &serde_json::Error, text: &[u8], format: &'static str) -> ReadError {
+    let (line, column) = (error.line(), error.column());
+    let not_finite = word_at(text, line, column)
+        .and_then(|word| real(word).ok())
+        .filter(|value| error.is_syntax() && !value.is_finite());
+    not_finite
+        .map_or_else(|| fault(error), |value| MeshError::NotFinite(value).into())
+        .at(format, Place::Column { line, column })
+}
+
+/// Lines and columns count from 1.
+fn word_at(text: &[u8], line: usize, column: usize) -> Option<&[u8]> {
+    let line = text.split(|&byte| byte == b'\n').nth(line.checked_sub(1)?)?;
+    let is_between_words = |byte: &u8| byte.is_ascii_whitespace() || b"[]{},:".contains(byte);
+    let start = line.get(..column)?.iter().rposition(is_between_words).map_or(0, |at| at + 1);
+    line[start..].split(is_between_words).next()
 }
 
 /// The upper three rows of a 4 by 4 matrix, by columns.

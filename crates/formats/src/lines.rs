@@ -20,8 +20,16 @@ fn is_blank(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | 0x0B | 0x0C | 0x1A)
 }
 
+fn is_space(byte: u8) -> bool {
+    is_blank(byte) || matches!(byte, b'\n' | b'\r')
+}
+
 fn ends_word(byte: u8) -> bool {
-    is_blank(byte) || matches!(byte, b'\n' | b'\r' | b'#')
+    is_space(byte) || byte == b'#'
+}
+
+fn word_length(text: &[u8]) -> usize {
+    text.iter().position(|&byte| ends_word(byte)).unwrap_or(text.len())
 }
 
 impl<'a> Lines<'a> {
@@ -74,7 +82,13 @@ impl<'a> Lines<'a> {
     #[inline]
     pub(crate) fn word(&mut self) -> &'a [u8] {
         self.skip_to_word();
-        let length = self.rest.iter().position(|&byte| ends_word(byte)).unwrap_or(self.rest.len());
+        let mut length = word_length(self.rest);
+        // The mark in "-1.#IND" starts no comment.
+        if self.rest.get(length) == Some(&b'#')
+            && numbers::microsoft_non_finite(self.rest).is_some()
+        {
+            length += 1 + word_length(&self.rest[length + 1..]);
+        }
         let is_continued = self.rest[..length].ends_with(b"\\")
             && self.continuation(&self.rest[length..]).is_some();
         self.rest.split_off(..length - usize::from(is_continued)).unwrap_or_default()
@@ -91,7 +105,7 @@ impl<'a> Lines<'a> {
         self.skip_to_word();
         // Numbers are most of a file, so that this avoids scanning each twice.
         match fast_float2::parse_partial(self.rest) {
-            Ok((value, length)) if self.rest.get(length).is_none_or(|&byte| ends_word(byte)) => {
+            Ok((value, length)) if self.rest.get(length).is_none_or(|&byte| is_space(byte)) => {
                 self.rest = &self.rest[length..];
                 Ok(value)
             }

@@ -9,7 +9,7 @@ use st3d_geometry::{Mesh, MeshBuilder, vec3};
 use crate::ReadError;
 use crate::bytes::Bytes;
 use crate::error::{Parsed, refuse};
-use crate::numbers::{integer, real, vertex_index, write_corners, write_point};
+use crate::numbers::{finite_real, integer, vertex_index, write_corners, write_point};
 use crate::simple_features::refuse_flat;
 use crate::tokens::Tokens;
 
@@ -47,8 +47,8 @@ pub(crate) fn read_text_body(tokens: &mut Tokens, builder: &mut MeshBuilder) -> 
     }
     tokens.expect("(")?;
     tokens.list(|tokens| {
-        let (x, y) = (real(tokens.take())?, real(tokens.take())?);
-        let z = if tokens.has_word() { real(tokens.take())? } else { refuse_flat()? };
+        let (x, y) = (finite_real(tokens.take())?, finite_real(tokens.take())?);
+        let z = if tokens.has_word() { finite_real(tokens.take())? } else { refuse_flat()? };
         builder.vertex(vec3(x, y, z))?;
         Ok(())
     })?;

@@ -1,7 +1,7 @@
 //! Numbers in text, read and written without loss.
 
-use st3d_geometry::Point;
 use st3d_geometry::memory::make_room_in_text;
+use st3d_geometry::{MeshError, Point};
 
 use crate::error::{Fault, Parsed, quoted, refuse};
 
@@ -13,8 +13,40 @@ pub(crate) fn real(token: &[u8]) -> Parsed<f64> {
     fast_float2::parse(token).or_else(|_| not_a_real(token))
 }
 
+/// For a syntax in which the bracket of `nan(ind)` would otherwise be blamed.
+#[inline]
+pub(crate) fn finite_real(token: &[u8]) -> Parsed<f64> {
+    let value = real(token)?;
+    if value.is_finite() { Ok(value) } else { Err(MeshError::NotFinite(value).into()) }
+}
+
+/// The value, if `text` starts with an infinity or a NaN as Microsoft's C library prints them:
+/// `-1.#IND00`, `1.#INF`, `-nan(ind)`. With few decimals it rounds the letters, as in `1.#J`.
+#[cold]
+pub(crate) fn microsoft_non_finite(text: &[u8]) -> Option<f64> {
+    let sign = if text.starts_with(b"-") { -1.0 } else { 1.0 };
+    let letters = match text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text) {
+        [b'1', b'.' | b',', b'#', letters @ ..] => letters,
+        [b'1', b'.' | b',', b'$', ..] | [b'n' | b'N', b'a' | b'A', b'n' | b'N', b'(', ..] => {
+            return Some(f64::NAN);
+        }
+        _ => return None,
+    };
+    let word = letters.split(|byte| !byte.is_ascii_alphabetic()).next()?.to_ascii_uppercase();
+    // An exponent may follow at once.
+    match word.strip_suffix(b"E").unwrap_or(&word) {
+        b"INF" => Some(sign * f64::INFINITY),
+        b"IND" | b"QNAN" | b"SNAN" | b"NAN" => Some(f64::NAN),
+        b"QNB" | b"SNB" | b"IO" | b"QO" | b"SO" | b"J" | b"R" | b"T" => Some(f64::NAN),
+        _ => None,
+    }
+}
+
 #[cold]
 fn not_a_real(token: &[u8]) -> Parsed<f64> {
+    if let Some(value) = microsoft_non_finite(token) {
+        return Ok(value);
+    }
     let with_points: Vec<u8> = token.iter().map(|&c| if c == b',' { b'.' } else { c }).collect();
     if !token.ends_with(b",") && fast_float2::parse::<f64, _>(with_points).is_ok() {
         refuse!(Malformed, "{} has a decimal comma; write numbers with a point", quoted(token));

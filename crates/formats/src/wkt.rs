@@ -4,6 +4,7 @@ use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::{Mesh, vec3};
 
 use crate::error::{Fault, Parsed, refuse};
+use crate::numbers::finite_real;
 use crate::simple_features::*;
 use crate::tokens::Tokens;
 use crate::{ReadError, native, numbers};
@@ -97,11 +98,11 @@ impl Reader {
     }
 
     fn point(&mut self, tokens: &mut Tokens) -> Parsed<()> {
-        let (x, y) = (numbers::real(tokens.take())?, numbers::real(tokens.take())?);
+        let (x, y) = (finite_real(tokens.take())?, finite_real(tokens.take())?);
         if !tokens.has_word() || self.tag == Some(Tag::M) {
             return refuse_flat();
         }
-        let z = numbers::real(tokens.take())?;
+        let z = finite_real(tokens.take())?;
         let mut width = 3;
         if self.tag == Some(Tag::Zm) || (self.tag.is_none() && tokens.has_word()) {
             numbers::real(tokens.take())?;

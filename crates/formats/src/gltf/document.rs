@@ -45,6 +45,7 @@ parts! {
     pub(super) struct Node {
         pub name: Option<String>,
         pub mesh: Option<usize>,
+        pub skin: Option<usize>,
         pub children: Vec<usize>,
         pub matrix: Option<[f64; 16]>,
         pub translation: [f64; 3],

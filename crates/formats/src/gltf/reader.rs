@@ -37,7 +37,7 @@ pub(crate) fn read(content: &[u8], y_up: bool, sink: Sink) -> Result<(), ReadErr
     let text = &text[..text.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
     require(json::GROWTH * text.len());
     let document: Document =
-        serde_json::from_slice(text).map_err(|error| json::placed(&error, FORMAT))?;
+        serde_json::from_slice(text).map_err(|error| json::placed(&error, text, FORMAT))?;
     let mut place = "the file".to_owned();
     let root = if y_up { Y_UP_TO_Z_UP } else { Affine::IDENTITY };
     let outcome = open(&document, binary).and_then(|source| walk(&source, root, sink, &mut place));
@@ -171,7 +171,8 @@ fn walk(source: &Source, root: Affine, sink: Sink, place: &mut String) -> Parsed
             refuse!(Malformed, "it has two parents, or is its own ancestor");
         }
         let transform = outer.after(&local_transform(node));
-        emit(source, node, &transform, sink)?;
+        // Only its joints move a skinned mesh. Unposed, it is where its positions say.
+        emit(source, node, if node.skin.is_some() { &root } else { &transform }, sink)?;
         stack.extend(node.children.iter().rev().map(|&child| (child, transform)));
     }
     Ok(())

@@ -63,6 +63,17 @@ fn transforms_are_in_double_precision_and_y_is_up() {
 }
 
 #[test]
+fn no_node_moves_a_skinned_mesh() {
+    let nodes = r#"{"children": [1], "scale": [-1, 1, 1]},
+        {"mesh": 0, "skin": 0, "children": [2], "scale": [0.01, 0.01, 0.01], "translation": [100, 0, 0]},
+        {"mesh": 0, "name": "not skinned"}"#;
+    let [skinned, child] =
+        objects(scene(nodes, INDEXED), ReadOptions::default()).unwrap().try_into().unwrap();
+    assert_eq!(skinned.mesh, mesh(scene(NODE, INDEXED)));
+    assert!((child.mesh.vertices()[0] - vec3(-100.05, 0.0, 0.05)).length() < 1e-12);
+}
+
+#[test]
 fn what_is_not_read_is_named() {
     let plain = scene(NODE, INDEXED);
     let with = |entry: &str| plain.replacen('{', &format!("{{{entry}, "), 1);

@@ -1,9 +1,11 @@
 //! Every reader and writer: files as people have them, round trips, and mutated input.
 
 mod city_json;
+mod city_repeats;
 mod gltf;
 mod mesh_files;
 mod mutation;
+mod numbers;
 mod round_trips;
 
 use st3d_formats::*;

@@ -2,19 +2,21 @@
 //!
 //! A city object without geometry at that level is an empty mesh.
 
+mod geometry;
+mod repeats;
+
 use std::collections::BTreeSet;
 
 use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
-use serde_json::value::RawValue;
 use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::{Mesh, Point};
 
 use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::json::{self, Affine};
 use crate::numbers::whole_index;
-use crate::objects::Subset;
 use crate::{ErrorKind, Object, Place, ReadError, Sink, decode};
+use geometry::{Geometry, Parts};
 
 const FORMAT: &str = "CityJSON";
 
@@ -56,21 +58,6 @@ struct Templates<'a> {
 struct CityObject<'a> {
     #[serde(borrow)]
     geometry: Option<Vec<Geometry<'a>>>,
-}
-
-#[derive(Deserialize)]
-struct Geometry<'a> {
-    #[serde(rename = "type")]
-    kind: String,
-    /// A number up to version 1.0, and then a string.
-    #[serde(borrow)]
-    lod: Option<&'a RawValue>,
-    /// How deep it is nested depends on the type.
-    #[serde(borrow)]
-    boundaries: &'a RawValue,
-    template: Option<usize>,
-    #[serde(rename = "transformationMatrix")]
-    matrix: Option<[f64; 16]>,
 }
 
 /// A map would lose the file's order, and all but one of the objects that share a name.
@@ -120,7 +107,7 @@ pub(crate) fn read(content: &[u8], lod: Option<&str>, sink: Sink) -> Result<(), 
     let refusal = |kind, cause| Fault::new(kind, cause).at(FORMAT, Place::Part("the file".into()));
     let (mut city, mut levels) = (None, BTreeSet::new());
     for document in serde_json::Deserializer::from_slice(&text).into_iter::<Document>() {
-        let mut document = document.map_err(|error| json::placed(&error, FORMAT))?;
+        let mut document = document.map_err(|error| json::placed(&error, &text, FORMAT))?;
         let city = match (document.kind.as_str(), &mut city) {
             ("CityJSON", city @ None) => {
                 let srid = document
@@ -190,11 +177,10 @@ impl<'a> City<'a> {
             };
             self.transform.map_or(stored, decoded).into()
         };
-        let mut subset = Subset::default();
+        let mut parts = Parts::default();
         for geometry in geometries.iter().filter(|geometry| Some(self.lod_of(geometry)) == chosen) {
-            subset.change_source();
             if geometry.kind != "GeometryInstance" {
-                add(&mut subset, geometry, vertices, &in_world)?;
+                parts.add(geometry, vertices, &in_world)?;
                 continue;
             }
             let (Some(template), Some(matrix)) = (self.template_of(geometry), geometry.matrix)
@@ -204,64 +190,13 @@ impl<'a> City<'a> {
                     "an instance needs a template that exists, and a transformationMatrix"
                 );
             };
-            let [anchor] = boundaries(geometry)?;
+            let [anchor] = geometry.boundaries()?;
             let anchor = in_world(vertices[whole_index(anchor, vertices.len())? as usize]);
             let placement = Affine::from_entries(|row, column| matrix[4 * row + column]);
-            add(&mut subset, template, &self.templates.vertices, &|stored| {
+            parts.add(template, &self.templates.vertices, &|stored| {
                 placement.apply(stored.into()) + anchor
             })?;
         }
-        Ok(subset.builder.finish().with_srid(self.srid)?)
+        Ok(parts.into_mesh()?.with_srid(self.srid)?)
     }
-}
-
-fn boundaries<'a, T: Deserialize<'a>>(geometry: &Geometry<'a>) -> Parsed<T> {
-    serde_json::from_str(geometry.boundaries.get()).map_err(|error| json::fault(&error))
-}
-
-fn add(
-    subset: &mut Subset,
-    geometry: &Geometry,
-    vertices: &[[f64; 3]],
-    place: &dyn Fn([f64; 3]) -> Point,
-) -> Parsed<()> {
-    type Surfaces = Vec<Vec<Vec<f64>>>;
-    let numbered = |subset: &mut Subset, indices: &[f64]| -> Parsed<Vec<u32>> {
-        let checked = indices.iter().map(|&index| whole_index(index, vertices.len()));
-        checked
-            .map(|index| {
-                index.and_then(|index| subset.vertex(index, || Ok(place(vertices[index as usize]))))
-            })
-            .collect()
-    };
-    let surfaces: Surfaces = match geometry.kind.as_str() {
-        "MultiPoint" => {
-            boundaries::<Vec<f64>>(geometry)?.into_iter().map(|point| vec![vec![point]]).collect()
-        }
-        "MultiLineString" => {
-            for line in boundaries::<Vec<Vec<f64>>>(geometry)? {
-                let path = numbered(subset, &line)?;
-                subset.builder.line(&path)?;
-            }
-            return Ok(());
-        }
-        "MultiSurface" | "CompositeSurface" => boundaries(geometry)?,
-        "Solid" => boundaries::<Vec<Surfaces>>(geometry)?.concat(),
-        "MultiSolid" | "CompositeSolid" => {
-            boundaries::<Vec<Vec<Surfaces>>>(geometry)?.concat().concat()
-        }
-        other => {
-            refuse!(Unsupported, "{} is not a geometry type that is read", quoted(other.as_bytes()))
-        }
-    };
-    for mut rings in surfaces {
-        rings.retain(|ring| !ring.is_empty());
-        let (mut corners, mut starts) = (Vec::new(), Vec::new());
-        for ring in &rings {
-            starts.push(corners.len() as u32);
-            corners.extend(numbered(subset, ring)?);
-        }
-        subset.builder.face_with_holes(&corners, starts.get(1..).unwrap_or_default())?;
-    }
-    Ok(())
 }
