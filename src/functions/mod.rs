@@ -8,15 +8,35 @@ mod transforms;
 mod type_io;
 mod writers;
 
+use st3d_formats::native;
 use st3d_geometry::Mesh;
-use st3d_prepared::{Options, prepare_with};
+use st3d_prepared::{Options, PrepareError, prepare_with};
 
 use crate::error::{OrRaise, fail};
 use crate::settings;
 
 /// The bytes of a `polyhedron3d`.
 fn stored(mesh: &Mesh) -> Vec<u8> {
-    prepare_with(settings::instructions(), mesh, &Options::default()).or_raise()
+    stored_with_first_fitting(mesh, &[])
+}
+
+/// Tries the default options, and then no levels and each of these voxel sizes.
+fn stored_with_first_fitting(mesh: &Mesh, voxel_sizes: &[i64]) -> Vec<u8> {
+    let prepare = |options| prepare_with(settings::instructions(), mesh, &options);
+    let mut outcome = prepare(Options::default());
+    for &voxel_size in voxel_sizes {
+        if matches!(outcome, Err(PrepareError::TooLarge)) {
+            outcome = Options::new(voxel_size, &[]).and_then(prepare);
+        }
+    }
+    let bytes = outcome.or_raise();
+    if !native::has_text_within(mesh, native::LONGEST_OUTPUT) {
+        fail!(
+            ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+            "the mesh could not be dumped, as its text would take more than 1 GB; split it into parts"
+        );
+    }
+    bytes
 }
 
 /// Refuses output that PostgreSQL cannot hold in one value.

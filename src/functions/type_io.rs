@@ -8,10 +8,14 @@ use st3d_formats::{native, read_binary_value, read_text_value};
 use st3d_geometry::{MAX_SRID, Mesh};
 use st3d_prepared::set_srid;
 
-use super::stored;
+use super::stored_with_first_fitting;
 use crate::backend::call::take_message;
 use crate::backend::value::Polyhedron;
 use crate::error::{OrRaise, fail};
+
+/// A dump does not say what options a value was prepared with, and the defaults may take more space.
+/// These take the least: the largest voxels, or the largest whose unwelded facets fit one block.
+const LEANEST_VOXEL_SIZES: [i64; 2] = [256, 85];
 
 /// As in PostGIS, a mesh without an SRID takes its column's.
 fn srid_in_column(srid: i32, modifier: i32) -> i32 {
@@ -26,7 +30,7 @@ fn srid_in_column(srid: i32, modifier: i32) -> i32 {
 
 fn stored_in_column(mesh: Mesh, modifier: i32) -> Vec<u8> {
     let srid = srid_in_column(mesh.srid(), modifier);
-    stored(&mesh.with_srid(srid.into()).or_raise())
+    stored_with_first_fitting(&mesh.with_srid(srid.into()).or_raise(), &LEANEST_VOXEL_SIZES)
 }
 
 #[pg_extern(sql = false)]
@@ -36,8 +40,8 @@ fn polyhedron3d_in(text: &CStr, _type: pg_sys::Oid, modifier: i32) -> Vec<u8> {
 
 #[pg_extern(sql = false)]
 fn polyhedron3d_out(mesh: Polyhedron) -> CString {
-    CString::new(super::within_value_limit(native::write_text(&mesh.mesh()).into()))
-        .expect("the text holds no NUL")
+    let text = native::write_text(&mesh.mesh());
+    CString::new(super::within_value_limit(text.into())).expect("the text holds no NUL")
 }
 
 #[pg_extern(sql = false)]

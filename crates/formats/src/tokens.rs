@@ -41,6 +41,13 @@ impl<'a> Tokens<'a> {
         token
     }
 
+    /// Takes all that is left, punctuation included.
+    pub(crate) fn take_rest(&mut self) -> &'a [u8] {
+        self.peek();
+        self.position = self.text.len();
+        self.text[self.start..].trim_ascii_end()
+    }
+
     /// Takes the next token if it is `token`, in any letter case.
     pub(crate) fn accept(&mut self, token: &str) -> bool {
         let found = self.peek().eq_ignore_ascii_case(token.as_bytes());

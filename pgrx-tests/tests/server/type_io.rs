@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 
 use fastrand::Rng;
-use st3d_formats::native::write_text;
+use st3d_formats::native::{write_binary_within, write_text, write_text_within};
 use st3d_scenes::awkward;
 use st3d_server_tests::*;
 
@@ -31,6 +31,48 @@ fn text_and_binary_keep_every_bit() {
     for mesh in ["mesh FROM t", "mesh FROM u", "st3d_prepare(mesh, 256, '{}') FROM t"] {
         assert_eq!(db.rows(&format!("SELECT {mesh} ORDER BY id")), expected);
     }
+}
+
+/// The forms that only the largest meshes are given, here for want of any room at all.
+#[test]
+fn packed_output_is_read_back_without_escapes() {
+    let db = &mut session();
+    db.run("CREATE TABLE t (mesh polyhedron3d)");
+    for mesh in awkward::scene(&mut Rng::with_seed(2), 10, 500) {
+        let mesh = mesh.with_srid(7415).unwrap();
+        let (text, binary) = (write_text_within(&mesh, 0), write_binary_within(&mesh, 0));
+        let length = (binary.len() as u32).to_be_bytes();
+        let rows = [&b"PGCOPY\n\xFF\r\n\0"[..], &[0; 8], &[0, 1], &length, &binary, &[0xFF; 2]];
+        db.run(&format!("TRUNCATE t; INSERT INTO t VALUES ('{text}')"));
+        for (format, data) in [
+            ("text", format!("{text}\n").into_bytes()),
+            ("csv", format!("\"{text}\"\n").into_bytes()),
+            ("binary", rows.concat()),
+        ] {
+            let mut copy =
+                db.client.copy_in(&format!("COPY t FROM STDIN (FORMAT {format})")).unwrap();
+            copy.write_all(&data).unwrap();
+            copy.finish().unwrap();
+        }
+        assert_eq!(db.rows("TABLE t"), vec![write_text(&mesh); 4]);
+    }
+}
+
+#[test]
+fn polygons_in_degrees_with_heights_in_metres() {
+    let db = &mut session();
+    let roof =
+        "'SRID=4979;POLYGON Z ((11 48 12,11.0003 48 12.001,11.0003 48.0001 12,11.0001 48.0001 12,
+                                       11.0001 48.0003 12,11 48.0003 12,11 48 12))'::polyhedron3d";
+    for (place, expected) in [("11.00015 48.00015", "f"), ("11.00015 48.00005", "t")] {
+        let pole = format!("'SRID=4979;LINESTRING Z ({place} 0, {place} 50)'");
+        assert_eq!(db.text(&format!("SELECT st3d_intersects({roof}, {pole})")), expected);
+    }
+    let shore = "SELECT st3d_num_facets(('POLYGON Z ((' || string_agg(format('%s %s %s',
+                     11 + 1e-3 * cos(i % 600 * pi() / 300), 48 + 1e-3 * sin(i % 600 * pi() / 300),
+                     400 + 0.2 * sin((i % 600) ^ 2)), ',' ORDER BY i) || '))')::polyhedron3d)
+                 FROM generate_series(0, 600) i";
+    assert_eq!(db.text(shore), "598");
 }
 
 #[test]

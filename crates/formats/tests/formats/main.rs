@@ -6,6 +6,7 @@ mod gltf;
 mod mesh_files;
 mod mutation;
 mod numbers;
+mod packed;
 mod round_trips;
 
 use st3d_formats::*;

@@ -85,6 +85,8 @@ fn mutated_files_are_read_or_refused() {
         round_trips::as_glb(&shape),
     ]);
     samples.extend(round_trips::lossless_forms(&shape));
+    samples.push(native::write_text_within(&shape, 0).into());
+    samples.push(native::write_binary_within(&shape, 0));
     samples.push(hex::encode(wkb::write(&shape)).into());
     let (rounds, mut accepted) = (setting("FUZZ_ROUNDS", 100_000), 0);
     for _ in 0..rounds {
