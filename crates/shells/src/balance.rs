@@ -4,14 +4,9 @@
 //! once, and those of two parts that overlap and end in one face must both count. So each way in
 //! which a patch faces starts at one copy, and gets more only where an edge cannot balance without.
 
+use crate::fewest_copies::{BothWays, Edge, fewest_copies};
 use crate::patches::Patches;
 use crate::surface::Surface;
-
-/// A copy that one edge forces can force others at further edges, but such chains are short.
-const MOST_ROUNDS: usize = 16;
-
-/// A number for a patch as it runs, and one for it turned over.
-type BothWays = [i64; 2];
 
 /// What a patch's triangles say of their copies. Most of them decide, so that strays do no harm.
 #[derive(Clone, Copy)]
@@ -33,9 +28,12 @@ impl Tally {
         self.surplus = [self.surplus[0].min(surplus), self.surplus[1].max(surplus)];
     }
 
+    fn size(&self) -> u32 {
+        self.kinds.iter().map(|&(count, _)| count).sum()
+    }
+
     fn copies(&self) -> Option<BothWays> {
-        let total: u32 = self.kinds.iter().map(|&(count, _)| count).sum();
-        let &(_, fewest) = self.kinds.iter().find(|&&(count, _)| 2 * count > total)?;
+        let &(_, fewest) = self.kinds.iter().find(|&&(count, _)| 2 * count > self.size())?;
         Some(fewest.map(i64::from))
     }
 }
@@ -56,7 +54,8 @@ pub(crate) fn candidates(surface: &Surface, patches: &Patches) -> [Weights; 2] {
         }
     }
     let most: Vec<BothWays> = tallies.iter().map(|t| t.copies().unwrap_or_default()).collect();
-    let needed = needed_copies(surface, patches, &most);
+    let sizes: Vec<u32> = tallies.iter().map(Tally::size).collect();
+    let needed = fewest_copies(&borders(surface, patches), most, &sizes);
     let net = |[forward, backward]: BothWays| {
         (forward + backward > 0).then_some((forward - backward) as i32)
     };
@@ -65,34 +64,14 @@ pub(crate) fn candidates(surface: &Surface, patches: &Patches) -> [Weights; 2] {
     [needed.into_iter().map(net).collect(), tallies.iter().map(given).collect()]
 }
 
-/// What rises along an edge must match what falls. A patch needs as many copies as the other
-/// direction has at least, less all that the others of its own direction could give.
-///
-/// Each round works from the last one's numbers alone, so that the order of edges plays no part.
-fn needed_copies(surface: &Surface, patches: &Patches, most: &[BothWays]) -> Vec<BothWays> {
-    let mut least: Vec<BothWays> = most.iter().map(|ways| ways.map(|n| n.min(1))).collect();
-    let mut bordering = Vec::new();
-    for _ in 0..MOST_ROUNDS {
-        let mut raised = least.clone();
-        for uses in surface.edges() {
-            patches.bordering(uses, &mut bordering);
-            for direction in [1, -1] {
-                // Each patch, the way in which it runs in this direction, and how often it does.
-                let terms = bordering.iter().map(|&(patch, rises)| {
-                    (patch as usize, usize::from(rises * direction < 0), i64::from(rises.abs()))
-                });
-                let spare: i64 = terms
-                    .clone()
-                    .map(|(patch, way, times)| times * (most[patch][way] - least[patch][1 - way]))
-                    .sum();
-                for (patch, way, times) in terms.filter(|_| spare >= 0) {
-                    raised[patch][way] = raised[patch][way].max(most[patch][way] - spare / times);
-                }
-            }
-        }
-        if std::mem::replace(&mut least, raised) == least {
-            break;
-        }
+/// Each distinct edge that is a border of patches.
+fn borders(surface: &Surface, patches: &Patches) -> Vec<Edge> {
+    let (mut edges, mut bordering) = (Vec::new(), Vec::new());
+    for uses in surface.edges() {
+        patches.bordering(uses, &mut bordering);
+        edges.extend((!bordering.is_empty()).then(|| bordering.clone()));
     }
-    least
+    st3d_geometry::interrupt::sort(&mut edges);
+    edges.dedup();
+    edges
 }

@@ -4,6 +4,7 @@
 //! and in any order of the facets. Where one shell lies in another is for `st3d-prepared` to say.
 
 mod balance;
+mod fewest_copies;
 mod parts;
 mod patches;
 mod sets;

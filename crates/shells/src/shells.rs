@@ -54,7 +54,7 @@ pub struct Shells {
 
 impl Shells {
     pub fn of(mesh: &Mesh) -> Self {
-        st3d_geometry::memory::require(220 * mesh.corners().len() + 60 * mesh.vertices().len());
+        st3d_geometry::memory::require(330 * mesh.corners().len() + 60 * mesh.vertices().len());
         let surface = Surface::of(mesh);
         let patches = Patches::of(&surface);
         let mut cutter = Cutter {
