@@ -80,6 +80,7 @@ impl SqlState for StoredError {
     fn sql_state(&self) -> PgSqlErrorCode {
         match self {
             Self::Version(_) => ERRCODE_FEATURE_NOT_SUPPORTED,
+            Self::InteriorTooLarge => ERRCODE_PROGRAM_LIMIT_EXCEEDED,
             Self::Damaged(_) => ERRCODE_DATA_CORRUPTED,
         }
     }

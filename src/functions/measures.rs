@@ -2,7 +2,7 @@
 
 use pgrx::prelude::*;
 use st3d_geometry::{Facet, Mesh, Point};
-use st3d_prepared::{Solid, StoredError, Summary};
+use st3d_prepared::{Closedness, PreparedMesh, StoredError, Summary, interior, with_interior};
 
 use super::stored;
 use crate::backend::call::{Call, Record};
@@ -58,12 +58,22 @@ fn st3d_centroid(mesh: Polyhedron) -> Option<Vec<f64>> {
 
 #[pg_extern(sql = false)]
 fn st3d_is_closed(mesh: Polyhedron) -> bool {
-    mesh.with_prepared(Solid::of).or_raise().is_closed()
+    match mesh.summary().closedness {
+        Closedness::NotStored => st3d_shells::Shells::of(&mesh.mesh()).is_closed(),
+        stored => stored == Closedness::Closed,
+    }
 }
 
 #[pg_extern(sql = false)]
 fn st3d_volume(mesh: Polyhedron) -> Option<f64> {
-    let volume = mesh.with_prepared(|prepared| Solid::of(prepared)?.volume(prepared)).or_raise()?;
+    let volume = match mesh.summary().closedness {
+        Closedness::Closed => mesh.with_prepared(interior::volume),
+        Closedness::NotStored => {
+            mesh.with_prepared(|old| interior::volume(&PreparedMesh::reopen(&with_interior(old)?)?))
+        }
+        Closedness::Open | Closedness::NoSurface => Ok(None),
+    };
+    let volume = volume.or_raise()?;
     if !volume.is_finite() {
         fail!(
             ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,

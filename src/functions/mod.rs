@@ -1,6 +1,7 @@
 //! The scalar SQL functions.
 
 mod measures;
+mod operands;
 mod ordering;
 mod predicates;
 mod readers;

@@ -1,6 +1,5 @@
 //! The exact test of whether two facets share a point.
 
-use crate::interrupt::checkpoint;
 use crate::{Aabb, Facet, Point, orient2d, orient3d};
 
 const EDGES: [(usize, usize); 3] = [(0, 1), (1, 2), (2, 0)];
@@ -20,28 +19,6 @@ pub fn facets_intersect(a: &Facet, b: &Facet) -> bool {
     let Some(sides_of_a) = sides_if_reaching(a, b) else { return false };
     let Some(sides_of_b) = sides_if_reaching(b, a) else { return false };
     some_edge_meets(a, sides_of_a, b) || some_edge_meets(b, sides_of_b, a)
-}
-
-/// Whether a facet of one set touches one of the other, without any preparation. Reorders both.
-pub fn any_facets_intersect(a: &mut [Facet], b: &mut [Facet]) -> bool {
-    checkpoint();
-    let (few, many) = if a.len() < b.len() { (a, b) } else { (b, a) };
-    if few.len() <= 4 {
-        return few.iter().any(|p| many.iter().any(|q| facets_intersect(p, q)));
-    }
-    let axis = Aabb::around(many.as_flattened().iter().copied()).size().dominant_axis();
-    let middle = many.len() / 2;
-    many.select_nth_unstable_by(middle, |p, q| p[0][axis].total_cmp(&q[0][axis]));
-    <[_; 2]>::from(many.split_at_mut(middle)).into_iter().any(|half| {
-        let (bounds, mut near) = (Aabb::around(half.as_flattened().iter().copied()), 0);
-        for at in 0..few.len() {
-            if Aabb::around(few[at]).overlaps(&bounds) {
-                few.swap(at, near);
-                near += 1;
-            }
-        }
-        any_facets_intersect(&mut few[..near], half)
-    })
 }
 
 /// The side of `plane` that each corner is on, unless all are strictly on one side.

@@ -113,6 +113,11 @@ impl Point {
     }
 }
 
+#[inline]
+pub fn unit_along(axis: usize) -> Point {
+    vec3(0, 1, 2).map(|other| f64::from(other == axis))
+}
+
 /// The least power of two above a positive normal number. Scaling by it is exact.
 #[inline]
 pub fn power_of_two_above(value: f64) -> f64 {

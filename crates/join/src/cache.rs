@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use st3d_geometry::interrupt::checkpoint_at;
-use st3d_prepared::{PreparedMesh, Solid};
-use st3d_query::{Shape, Store, read_prefix};
+use st3d_prepared::PreparedMesh;
+use st3d_query::{KeptInterior, Shape, Store, read_prefix};
 
 use crate::query::JoinError;
 use crate::shapes::Shapes;
@@ -18,7 +18,7 @@ struct Slot {
     /// The store's own bytes, which count for no budget here, and whether they have been verified.
     resident: Option<Arc<[u8]>>,
     is_verified: AtomicBool,
-    solid: OnceLock<Box<Solid>>,
+    interior: KeptInterior,
     /// How much of the value `bytes` holds, or is about to.
     length: u32,
     /// The last round that pinned it.
@@ -138,8 +138,13 @@ impl Cache {
     pub fn release(&mut self, object: u32) {
         let slot = &mut self.slots[object as usize];
         self.held -= slot.length as usize;
-        let (resident, is_verified) = (slot.resident.take(), std::mem::take(&mut slot.is_verified));
-        *slot = Slot { resident, is_verified, ..Slot::default() };
+        slot.interior.release();
+        (slot.bytes, slot.length, slot.round, slot.demand) = Default::default();
+    }
+
+    /// For a mesh of format version 1.
+    pub fn was_found_open(&self, object: usize) -> bool {
+        self.slots.get(object).is_some_and(|slot| slot.interior.is_open())
     }
 
     /// Releases the meshes that have gone unused longest, but none that is pinned.
@@ -186,6 +191,6 @@ impl Shapes for Cache {
             }
             (None, None) => unreachable!("a pair waits until its meshes are loaded"),
         };
-        Ok(Shape::new(PreparedMesh::reopen(bytes)?, &slot.solid))
+        Ok(Shape::new(PreparedMesh::reopen(bytes)?, &slot.interior))
     }
 }

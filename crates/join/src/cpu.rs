@@ -102,8 +102,7 @@ impl Cpu {
 #[inline]
 fn is_futile(stage: Stage, objects: &[Object], pair: &Pair) -> bool {
     match stage {
-        // Only a mesh whose box overlaps another's can be inside it.
-        Stage::Solids => pair.bounds.lower > 0.0,
+        Stage::Solids => !pair.may_nest(objects),
         Stage::Voxels => {
             [pair.left, pair.right].iter().all(|&object| objects[object as usize].is_one_voxel)
         }

@@ -3,16 +3,18 @@
 use std::time::Instant;
 
 use st3d_geometry::memory::require;
-use st3d_query::{Needs, Store};
+use st3d_prepared::Closedness;
+use st3d_query::Store;
 
 use crate::asker::Answers;
 use crate::cache::Cache;
 use crate::chunk::ChunkFiller;
+use crate::copies::without_spare_copies;
 use crate::device::Accelerator;
 use crate::filter::Index;
 use crate::object::Object;
 use crate::pair::{Pair, Stage, Verdict};
-use crate::query::{JoinError, Settings};
+use crate::query::{JoinError, Kind, Settings};
 use crate::report::Report;
 use crate::round::{Context, Rounds};
 use crate::rows::{Row, emit_rows};
@@ -35,6 +37,11 @@ pub struct Join {
     /// Whether each pair is worked out once, and stands for its mirror image too.
     symmetric: bool,
     most_levels: u8,
+    has_old_meshes: bool,
+    /// Whether the index has been rid of the copies that a k-NN join can do without.
+    has_dropped_copies: bool,
+    /// Among the left objects of earlier runs.
+    earlier_open_meshes: u64,
     pairs: Vec<Pair>,
     answers: Answers,
     report: Report,
@@ -50,7 +57,7 @@ impl Join {
             st3d_geometry::interrupt::sort(&mut by_key);
             by_key.iter().zip(0..).for_each(|(&(_, number), tie)| right[number as usize].tie = tie);
         }
-        let index = Index::new(&right);
+        let index = Index::new(&right, 0..right.len() as u32);
         report.stage(Stage::Filter).time = start.elapsed();
         let (right_count, most_levels) = (right.len(), most_levels(&right));
         let (cache, order, pairs) = Default::default();
@@ -58,6 +65,9 @@ impl Join {
             task,
             settings,
             answers: Answers::default(),
+            has_old_meshes: has_old_meshes(&right),
+            has_dropped_copies: false,
+            earlier_open_meshes: 0,
             objects: right,
             right_count,
             index,
@@ -74,6 +84,7 @@ impl Join {
 
     /// Ends a run of left objects, and frees their meshes.
     pub fn forget_left(&mut self) {
+        self.earlier_open_meshes += self.open_meshes_from(self.right_count);
         self.objects.truncate(self.right_count);
         self.begin(Vec::new(), false);
     }
@@ -85,13 +96,20 @@ impl Join {
         self.objects.reserve_exact(left.len());
         self.objects.extend(left);
         self.most_levels = self.most_levels.max(most_levels(left));
-        self.begin(spatial_order(left, self.right_count as u32), false);
+        self.has_old_meshes |= has_old_meshes(left);
+        self.begin(
+            spatial_order(&self.objects, self.right_count as u32..self.objects.len() as u32),
+            false,
+        );
     }
 
     /// Starts to join the right objects with themselves.
     pub fn start_self_join(&mut self) {
         self.forget_left();
-        let order = self.index.tree.order.clone();
+        let order = match &self.index.tree.order {
+            all if all.len() == self.right_count => all.clone(),
+            _ => spatial_order(&self.objects, 0..self.right_count as u32),
+        };
         let symmetric = self.task.profile.is_symmetric;
         if symmetric {
             order
@@ -117,7 +135,19 @@ impl Join {
     }
 
     pub fn report(&mut self) -> &mut Report {
+        let uses_interiors = self.task.profile.uses_interiors;
+        self.report.open_meshes =
+            uses_interiors.then(|| self.earlier_open_meshes + self.open_meshes_from(0));
         &mut self.report
+    }
+
+    fn open_meshes_from(&self, first: usize) -> u64 {
+        let is_open = |&at: &usize| {
+            self.objects[at].closedness == Closedness::Open || self.cache.was_found_open(at)
+        };
+        let numbers =
+            if self.task.profile.uses_interiors { first..self.objects.len() } else { 0..0 };
+        numbers.filter(is_open).count() as u64
     }
 
     /// Joins the next chunk of left objects, and hands over its rows. False when none was left.
@@ -132,6 +162,13 @@ impl Join {
             return Ok(false);
         }
         self.cache.adopt_residents(store);
+        if let Kind::Nearest { k, .. } = self.task.query.kind
+            && !std::mem::replace(&mut self.has_dropped_copies, true)
+            && let Some(kept) =
+                without_spare_copies(self.right_objects(), k, store, self.mesh_budget())
+        {
+            self.index = Index::new(self.right_objects(), kept.into_iter());
+        }
         if self.filtered == self.done {
             self.filter(workers, || ());
         }
@@ -163,8 +200,8 @@ impl Join {
         let fixed = self.objects.len() * Object::MEMORY
             + self.pairs.len() * (2 * size_of::<Pair>() + for_answer);
         let budget = self.settings.memory.saturating_sub(fixed).max(self.settings.memory / 8);
-        // An interior takes up to a fifth as much again.
-        if self.task.profile.needs == Needs::Interiors { budget / 6 * 5 } else { budget }
+        // Those of format version 1 are prepared anew, beside the value.
+        if self.task.profile.uses_interiors && self.has_old_meshes { budget / 2 } else { budget }
     }
 
     /// Fills `pairs` with the candidates of the next left objects. This thread runs `errand` first.
@@ -266,4 +303,8 @@ impl Join {
 
 fn most_levels(objects: &[Object]) -> u8 {
     objects.iter().map(|object| object.level_count).max().unwrap_or(0)
+}
+
+fn has_old_meshes(objects: &[Object]) -> bool {
+    objects.iter().any(|object| object.closedness == Closedness::NotStored)
 }

@@ -23,9 +23,10 @@ pub(crate) struct Index {
 }
 
 impl Index {
-    pub fn new(right: &[Object]) -> Self {
+    /// Of the right objects with these numbers.
+    pub fn new(right: &[Object], numbers: impl Iterator<Item = u32>) -> Self {
         Self {
-            tree: Tree::new(right),
+            tree: Tree::new(right, numbers),
             longest_side: right
                 .iter()
                 .map(|object| object.bounds.size().max_abs())

@@ -14,6 +14,7 @@
 mod asker;
 mod cache;
 mod chunk;
+mod copies;
 mod cpu;
 mod device;
 mod driver;
@@ -43,6 +44,6 @@ pub use report::{Report, StageReport};
 pub use rows::Row;
 pub use shapes::Shapes;
 pub use st3d_query::distance::{Bounds, Goal};
-pub use st3d_query::{Shape, Store};
+pub use st3d_query::{KeptInterior, Shape, Store};
 pub use task::Task;
 pub use workers::{Shield, Workers};

@@ -1,7 +1,7 @@
 //! What a join keeps of each row at all times.
 
 use st3d_geometry::{Aabb, Point};
-use st3d_prepared::Summary;
+use st3d_prepared::{Closedness, Summary};
 
 /// A mesh that is not empty.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +17,7 @@ pub struct Object {
     pub(crate) leveled_length: u32,
     pub(crate) has_sketch: bool,
     pub(crate) is_one_voxel: bool,
+    pub(crate) closedness: Closedness,
     pub level_count: u8,
     pub facet_count: u32,
 }
@@ -36,6 +37,7 @@ impl Object {
             leveled_length: summary.leveled_length as u32,
             has_sketch: summary.has_sketch,
             is_one_voxel: summary.voxel_count == 1,
+            closedness: summary.closedness,
             level_count: summary.level_count as u8,
             facet_count: summary.facet_count as u32,
         }

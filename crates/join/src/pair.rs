@@ -5,6 +5,8 @@ use std::fmt;
 use st3d_prepared::layout::MAX_LEVELS;
 use st3d_query::distance::{Bounds, Detail};
 
+use crate::object::Object;
+
 /// In the order in which they run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
@@ -101,6 +103,13 @@ impl Pair {
 
     pub fn is_open(&self) -> bool {
         self.verdict == Verdict::Open
+    }
+
+    /// Whether a part of one mesh can be inside the other: their boxes overlap, and one may be closed.
+    #[inline]
+    pub(crate) fn may_nest(&self, objects: &[Object]) -> bool {
+        let may_be_closed = |object: u32| objects[object as usize].closedness.may_be_closed();
+        self.bounds.lower == 0.0 && (may_be_closed(self.left) || may_be_closed(self.right))
     }
 
     /// Whether a device has to take this pair through `stage` now.

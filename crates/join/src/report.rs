@@ -21,6 +21,8 @@ pub struct Report {
     pub(crate) stages: [StageReport; Stage::COUNT],
     /// Which stages are part of this join.
     pub(crate) planned: [bool; Stage::COUNT],
+    /// Of a join that uses interiors: the meshes that have none, because they are open.
+    pub open_meshes: Option<u64>,
 }
 
 impl Report {
@@ -64,6 +66,9 @@ impl AddAssign for Effort {
 
 impl AddAssign<&Self> for Report {
     fn add_assign(&mut self, other: &Self) {
+        if let Some(more) = other.open_meshes {
+            *self.open_meshes.get_or_insert(0) += more;
+        }
         for (stage, more) in other.stages() {
             let sum = self.stage(stage);
             sum.on_gpu |= more.on_gpu;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use st3d_geometry::Aabb;
 use st3d_prepared::StoredError;
 use st3d_query::distance::Searcher;
-use st3d_query::{Answer, Needs, Profile, Question, Shape};
+use st3d_query::{Answer, Profile, Question, Shape};
 
 use crate::query::{Kind, Query};
 
@@ -21,8 +21,7 @@ pub struct Task {
 impl From<Query> for Task {
     fn from(query: Query) -> Self {
         let is_symmetric = matches!(query.kind, Kind::Within { .. });
-        let needs = if query.solid { Needs::Interiors } else { Needs::Blocks };
-        let profile = Profile { reach: f64::INFINITY, is_symmetric, keeps_least: false, needs };
+        let profile = Profile { is_symmetric, uses_interiors: query.solid, ..Profile::default() };
         Self { query, profile, question: None }
     }
 }

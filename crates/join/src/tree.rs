@@ -10,11 +10,11 @@ use st3d_geometry::{Aabb, Point};
 
 use crate::object::Object;
 
-/// The numbers of `objects`, counted from `first`, so that each aligned run of 8, 64 and so on is
-/// compact. Consecutive ones then need mostly the same meshes, whatever the order of the table.
-pub(crate) fn spatial_order(objects: &[Object], first: u32) -> Vec<u32> {
-    let centers = objects.iter().map(|object| object.bounds.center());
-    let mut items: Vec<(Point, u32)> = centers.zip(first..).collect();
+/// These numbers of objects in an order in which each aligned run of 8, 64 and so on is compact.
+/// Consecutive ones then need mostly the same meshes, whatever the order of the table.
+pub(crate) fn spatial_order(objects: &[Object], numbers: impl Iterator<Item = u32>) -> Vec<u32> {
+    let mut items: Vec<(Point, u32)> =
+        numbers.map(|number| (objects[number as usize].bounds.center(), number)).collect();
     arrange(&mut items);
     items.iter().map(|&(_, number)| number).collect()
 }
@@ -82,8 +82,8 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
-    pub fn new(objects: &[Object]) -> Self {
-        let order = spatial_order(objects, 0);
+    pub fn new(objects: &[Object], numbers: impl Iterator<Item = u32>) -> Self {
+        let order = spatial_order(objects, numbers);
         let leaf = |run: &[u32]| Node::of(run.iter().map(|&at| objects[at as usize].bounds));
         let (leaves, mut boxes): (_, Vec<Aabb>) = order.chunks(LANES).map(leaf).unzip();
         let mut levels: Vec<Vec<Node>> = vec![leaves];

@@ -1,11 +1,11 @@
 //! The records of the stored value. All are little-endian and need no alignment.
 //!
 //! ```text
-//! Header * | Node... VoxelRecord... SketchRow... * | block * ... | level... * | order *
+//! Header * | Node... VoxelRecord... SketchRow... interior * | block * ... | level... * | order *
 //! ```
 //!
 //! A block is a table of vertices, then the bodies of the voxels that use it. A body is its
-//! [`Leaves`] and then three vertex numbers for each facet. A level is the end of each voxel's
+//! [`Leaves`], three vertex numbers for each facet, and perhaps each one's [`Label`]. A level is the end of each voxel's
 //! coarse facets, then those [`CoarseFacet`]s. The order is each stored facet's position in the input.
 //! Each `*` is the CRC-32 of the section that it ends, so that any section can be read alone.
 
@@ -14,7 +14,8 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use st3d_geometry::simd::LANES;
 
-pub const VERSION: u16 = 1;
+/// The one that is written. All earlier ones are read.
+pub const VERSION: u16 = 2;
 
 pub const CHECKSUM_LENGTH: usize = 4;
 
@@ -37,7 +38,9 @@ macro_rules! records {
 records! {
     pub struct Header {
         pub version: U16,
-        pub level_count: U16,
+        pub level_count: u8,
+        /// 0 in version 1.
+        pub flags: u8,
         pub srid: I32,
         pub low: StoredPoint,
         pub high: StoredPoint,
@@ -47,7 +50,8 @@ records! {
         pub vertex_count: U32,
         pub node_count: U32,
         pub voxel_count: U32,
-        pub sketch_row_count: U32,
+        /// The bytes of the sketch and of the interior. Version 1 has the sketch's rows here.
+        pub extras: U32,
         /// Where the levels start. The bytes before that answer any query.
         pub levels_at: U32,
         pub order_at: U32,
@@ -86,6 +90,27 @@ records! {
     /// Eight vertices by axis and lane, in 255ths of the mesh's box. Spare lanes repeat the last.
     pub struct SketchRow(pub [[u8; LANES]; 3]);
 
+    /// Starts the interior. So many facet numbers, labels, shells and shell numbers follow.
+    pub struct InteriorCounts {
+        pub parts: U32,
+        pub labels: U32,
+        pub shells: U32,
+        pub parents: U32,
+    }
+
+    /// The shell that facets belong to, and how often each counts in it: 0 for none.
+    pub struct Label {
+        pub shell: U32,
+        /// Negative if they are turned over.
+        pub weight: I32,
+    }
+
+    pub struct ShellRecord {
+        /// Its parents start where those of the shell before it end.
+        pub parents_end: U32,
+        pub flags: u8,
+    }
+
     /// A voxel's facets, cut into up to eight runs.
     pub struct Leaves {
         pub boxes: StoredBoxes<LANES>,
@@ -105,6 +130,31 @@ records! {
 }
 
 pub type StoredPoint = [F64; 3];
+
+impl Header {
+    pub const SKETCHED: u8 = 1;
+    pub const CLOSED: u8 = 2;
+    /// A mesh of points and lines is neither.
+    pub const OPEN: u8 = 4;
+}
+
+impl ShellRecord {
+    pub const CAVITY: u8 = 1;
+    /// Its inside is where a ray crosses an odd number of facets, and not where it winds.
+    pub const EVEN_ODD: u8 = 2;
+    /// It has edges of more than two facets.
+    pub const BRANCHED: u8 = 4;
+    /// Its volume may not simply be taken from its parents'.
+    pub const ENTANGLED: u8 = 8;
+
+    /// The only shell of most meshes.
+    pub const PLAIN: Self = Self { parents_end: U32::ZERO, flags: 0 };
+
+    #[inline]
+    pub fn has(&self, flag: u8) -> bool {
+        self.flags & flag != 0
+    }
+}
 
 impl Deviation {
     pub fn at_least(length: f32) -> Self {
@@ -139,11 +189,21 @@ impl Child {
     }
 }
 
-/// Bytes for each entry of the order.
-pub fn order_width(facet_count: usize) -> usize {
-    match facet_count {
+/// Bytes for an index into so many things.
+#[inline]
+pub fn index_width(count: usize) -> usize {
+    match count {
         ..=0x100 => 1,
         0x101..=0x1_0000 => 2,
         _ => 4,
     }
+}
+
+#[inline]
+pub fn read_index(bytes: &[u8]) -> usize {
+    bytes.iter().rev().fold(0, |index, &byte| index << 8 | usize::from(byte))
+}
+
+pub fn index_bytes(index: u32, width: usize) -> impl Iterator<Item = u8> {
+    index.to_le_bytes().into_iter().take(width)
 }

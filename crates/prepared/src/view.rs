@@ -16,10 +16,14 @@ use crate::{Frame, OrientedBox, Sketch, Summary, checksum};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum StoredError {
-    #[error("stored polyhedron3d has format version {0}; this st3d reads version {VERSION}")]
+    #[error("stored polyhedron3d has format version {0}; this st3d reads versions 1 to {VERSION}")]
     Version(u16),
     #[error("stored polyhedron3d is damaged: bad {0}")]
     Damaged(&'static str),
+    #[error(
+        "the interior of a polyhedron3d of format version 1 would take more than 1 GB; split it into parts"
+    )]
+    InteriorTooLarge,
 }
 
 pub(crate) type Stored<T> = Result<T, StoredError>;
@@ -103,9 +107,21 @@ impl<'a> PreparedMesh<'a> {
 
     #[inline(always)]
     pub fn sketch(&self, frame: &Frame) -> Stored<Option<Sketch<'a>>> {
-        let at = Summary::LENGTH + size_of_val(self.nodes) + size_of_val(self.voxels);
-        let rows = records(self.bytes, at, self.header.sketch_row_count.get() as usize, "sketch")?;
+        let rows =
+            records(self.bytes, self.sketch_at(), Summary::sketch_rows(self.header), "sketch")?;
         Ok(Sketch::new(rows, &self.summary().bounds, frame))
+    }
+
+    #[inline(always)]
+    fn sketch_at(&self) -> usize {
+        Summary::LENGTH + size_of_val(self.nodes) + size_of_val(self.voxels)
+    }
+
+    /// Empty for a mesh of one part that is open, or that is one plain shell.
+    pub(crate) fn interior_section(&self) -> Stored<&'a [u8]> {
+        let start = self.sketch_at() + Summary::sketch_rows(self.header) * size_of::<SketchRow>();
+        let section = self.bytes.get(start..self.summary().outline_length - CHECKSUM_LENGTH);
+        section.ok_or(StoredError::Damaged("interior"))
     }
 
     /// The top of the hierarchy of a mesh that is not empty.
@@ -168,10 +184,12 @@ impl<'a> PreparedMesh<'a> {
         let record = self.record(index)?;
         let body_at = record.body_at.get().wrapping_sub(record.vertices_at.get()) as usize;
         let corners_at = body_at + size_of::<Leaves>();
+        let corners = records(block, corners_at, record.facet_count.get().into(), "voxel")?;
         Ok(Voxel {
             vertices: records(block, 0, record.vertex_count.get().into(), "block")?,
             leaves: &records(block, body_at, 1, "voxel")?[0],
-            corners: records(block, corners_at, record.facet_count.get().into(), "voxel")?,
+            corners,
+            after_corners: &block[corners_at + size_of_val(corners)..],
             first_facet: record.first_facet.get(),
             index,
         })
@@ -216,12 +234,10 @@ impl<'a> PreparedMesh<'a> {
     /// The mesh that was prepared, bit for bit and in its order. Needs the whole value.
     pub fn to_mesh(&self) -> Stored<Mesh> {
         const DAMAGED_ORDER: StoredError = StoredError::Damaged("facet order");
-        let (count, width) = (self.summary().facet_count, order_width(self.summary().facet_count));
+        let (count, width) = (self.summary().facet_count, index_width(self.summary().facet_count));
         let order: &[u8] =
             records(self.bytes, self.summary().leveled_length, count * width, "facet order")?;
-        let mut positions = order.chunks_exact(width).map(|bytes| {
-            bytes.iter().rev().fold(0, |position, &byte| position << 8 | usize::from(byte))
-        });
+        let mut positions = order.chunks_exact(width).map(read_index);
         let mut ordered = st3d_geometry::memory::with_capacity(count);
         ordered.resize(count, None);
         let mut builder = MeshBuilder::default();
@@ -257,6 +273,8 @@ pub struct Voxel<'a> {
     pub vertices: &'a [StoredPoint],
     pub leaves: &'a Leaves,
     pub corners: &'a [[u8; 3]],
+    /// It starts with the facets' labels, if the mesh has any.
+    pub(crate) after_corners: &'a [u8],
     /// The number of its first facet among the mesh's stored facets.
     pub first_facet: u32,
     pub index: u32,

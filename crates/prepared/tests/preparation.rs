@@ -114,7 +114,7 @@ fn any_flipped_bit_or_lost_tail_is_noticed() {
         assert!(read(&damaged).is_err(), "byte {at}");
         assert!(read(&bytes[..at]).is_err(), "length {at}");
     }
-    assert_eq!(read(&[2, 0]), Err(StoredError::Version(2)));
+    assert_eq!(read(&[3, 0]), Err(StoredError::Version(3)));
 }
 
 /// These files are as released, and must never be made anew. pgrx-tests compares their geometry.

@@ -3,14 +3,225 @@
 use fastrand::Rng;
 use st3d_geometry::{Facet, Mesh, Point, vec3};
 use st3d_prepared::*;
-use st3d_scenes::shapes::{cube, cuboid, merged, octahedron, point, sphere};
+use st3d_scenes::boxes::BoxScene;
+use st3d_scenes::shapes::{cube, cuboid, merged, octahedron, point, sphere, tube};
 use st3d_scenes::{awkward, mesh_of, moved, random_point, random_rotation};
 
 fn with_solid<T>(mesh: &Mesh, work: impl FnOnce(&dyn Fn(Point) -> bool, Option<f64>) -> T) -> T {
     let bytes = prepare(mesh, &Options::new(8, &[]).unwrap()).unwrap();
     let prepared = PreparedMesh::open(&bytes).unwrap();
-    let solid = Solid::of(&prepared).unwrap();
-    work(&|at| solid.holds(&prepared, at).unwrap(), solid.volume(&prepared).unwrap())
+    work(&|at| interior::holds(&prepared, at).unwrap(), interior::volume(&prepared).unwrap())
+}
+
+fn inside_out(mesh: &Mesh) -> Mesh {
+    mesh_of(mesh.facets().map(|[a, b, c]| [a, c, b]))
+}
+
+/// As it is, turned, or turned, scaled and moved far. Also gives the scale.
+fn any_pose(rng: &mut Rng) -> (impl Fn(Point) -> Point + use<>, f64) {
+    let (turn, kind) = (random_rotation(rng), rng.u8(..3));
+    let scale = if kind == 2 { [0.01, 0.3, 1e4][rng.usize(..3)] } else { 1.0 };
+    let offset = random_point(rng) * if kind == 2 { 5e6 } else { 0.0 };
+    (move |p| if kind == 0 { p } else { turn(p) * scale + offset }, scale)
+}
+
+/// The mesh has this volume, holds the first points and not the others, in any pose and order.
+#[track_caller]
+fn check(mesh: &Mesh, volume: f64, inside: &[[f64; 3]], outside: &[[f64; 3]]) {
+    for seed in 0..30 {
+        let rng = &mut Rng::with_seed(seed);
+        let ((pose, scale), mut facets) = (any_pose(rng), Vec::from_iter(mesh.facets()));
+        rng.shuffle(&mut facets);
+        with_solid(&moved(&mesh_of(facets), &pose), |holds, found| {
+            let found = found.unwrap() / scale.powi(3);
+            assert!((found - volume).abs() < volume * 1e-6, "seed {seed}: {found}");
+            assert!(inside.iter().all(|&at| holds(pose(at.into()))), "seed {seed}");
+            assert!(!outside.iter().any(|&at| holds(pose(at.into()))), "seed {seed}");
+        });
+    }
+}
+
+#[test]
+fn boxes_that_abut_overlap_nest_and_repeat() {
+    let seeds = std::env::var("SOLID_SEEDS").map_or(400, |count| count.parse().unwrap());
+    for seed in 0..seeds {
+        let rng = &mut Rng::with_seed(seed);
+        let (scene, (pose, scale)) = (BoxScene::new(rng), any_pose(rng));
+        with_solid(&moved(&mesh_of(scene.facets.clone()), &pose), |holds, volume| {
+            let mut expected = 0.0;
+            for (cell, count) in scene.cells() {
+                assert_eq!(holds(pose(cell.center())), count > 0, "seed {seed} in {cell:?}");
+                expected += cell.size().to_array().iter().product::<f64>() * count as f64;
+            }
+            let found = volume.unwrap() / scale.powi(3);
+            let tolerance = if scale == 1.0 { 1e-6 } else { expected * 1e-7 };
+            assert!((found - expected).abs() < tolerance, "seed {seed}: {found}, not {expected}");
+        });
+    }
+}
+
+#[test]
+fn parts_that_share_an_edge_or_a_wall() {
+    let (house, annex) =
+        (cuboid([0.0; 3], [2.0, 8.0, 6.0]), cuboid([2.0, 0.0, 0.0], [6.0, 8.0, 3.0]));
+    for annex in [inside_out(&annex), annex] {
+        check(&merged([&annex, &house]), 192.0, &[[1.0; 3], [3.0, 1.0, 1.0]], &[[4.0; 3]]);
+    }
+    let walls = [cuboid([0.0; 3], [10.0, 2.0, 3.0]), cuboid([0.0; 3], [2.0, 10.0, 3.0])];
+    check(&merged(&walls), 120.0, &[[1.0, 1.0, 1.5]], &[[3.0, 3.0, 1.0]]);
+    let (twice, next) = (cube(0.0, 2.0), cuboid([2.0, 0.0, 0.0], [4.0, 2.0, 2.0]));
+    for next in [inside_out(&next), next] {
+        check(&merged([&twice, &twice, &next]), 16.0, &[[1.0; 3], [3.0, 1.0, 1.0]], &[]);
+    }
+}
+
+#[test]
+fn a_shell_that_touches_from_within_is_a_child_if_it_faces_the_other_way() {
+    let [a, b, c, tip] =
+        [[8.0, 2.0, 3.0], [2.0, 8.0, 3.0], [2.0, 2.0, 3.0], [4.0, 4.0, 0.0]].map(Point::from);
+    let (outer, inner) =
+        (cube(0.0, 10.0), mesh_of([[a, c, b], [tip, c, a], [tip, a, b], [b, c, tip]]));
+    check(&merged([&outer, &inner]), 982.0, &[[5.0; 3]], &[[4.0, 4.0, 2.5]]);
+    check(&merged([&outer, &inside_out(&inner)]), 1018.0, &[[4.0, 4.0, 2.5]], &[]);
+    let flipped_one = mesh_of(inside_out(&outer).facets().take(1).chain(outer.facets().skip(1)));
+    check(&merged([&flipped_one, &inner]), 982.0, &[], &[[4.0, 4.0, 2.5]]);
+
+    let (cavity, block) = (inside_out(&cube(1.0, 9.0)), cuboid([4.0, 4.0, 1.0], [6.0, 6.0, 3.0]));
+    check(&merged([&outer, &cavity, &block]), 496.0, &[[5.0, 5.0, 2.0]], &[[5.0; 3]]);
+    // With the same box as the outer shell, and only its corners on that.
+    let diamond = inside_out(&moved(&octahedron(5.0), |p| p + Point::splat(5.0)));
+    check(&merged([&outer, &diamond]), 1000.0 - 500.0 / 3.0, &[[1.0; 3]], &[[5.0; 3]]);
+}
+
+#[test]
+fn a_shell_that_faces_the_other_way_but_sticks_out_is_a_part() {
+    let ell = merged(
+        &[[0.0, 0.0], [4.0, 0.0], [0.0, 4.0]]
+            .map(|[x, y]| cuboid([x, y, 0.0], [x + 4.0, y + 4.0, 4.0])),
+    );
+    // All its corners are in the L, but its middle crosses the notch.
+    let bar = tube(&[(vec3(7.0, 3.0, 2.0), 0.5), (vec3(3.0, 7.0, 2.0), 0.5)], 4);
+    check(
+        &merged([&ell, &inside_out(&bar)]),
+        192.0 + 0.5 * 32f64.sqrt(),
+        &[[6.9, 3.1, 2.0], [5.0, 5.0, 2.0]],
+        &[],
+    );
+    let in_the_notch = inside_out(&cuboid([4.0, 4.0, 1.0], [7.0, 7.0, 3.0]));
+    check(&merged([&ell, &in_the_notch]), 210.0, &[[5.0, 5.0, 2.0]], &[]);
+}
+
+#[test]
+fn cavities_in_parts_that_cross_and_cavities_that_cross() {
+    let crossing = [cube(0.0, 10.0), cube(1.0, 11.0), inside_out(&cube(4.0, 6.0))];
+    check(&merged(&crossing), 1984.0, &[[2.0; 3]], &[[5.0; 3]]);
+    let cavities = [cube(0.0, 10.0), cube(0.5, 9.0), cube(1.0, 9.5)];
+    check(
+        &merged(&cavities),
+        1000.0 - 2.0 * 8.5f64.powi(3) + 512.0,
+        &[[0.2; 3]],
+        &[[5.0; 3], [0.7; 3]],
+    );
+}
+
+#[test]
+fn a_tube_that_crosses_itself_counts_twice_there() {
+    let ring = |[x, y, u, v]: [f64; 4]| {
+        [vec3(x, y, 0.0), vec3(u, v, 0.0), vec3(u, v, 2.0), vec3(x, y, 2.0)]
+    };
+    let rings = [
+        [1.0, -10.0, -1.0, -10.0],
+        [1.0, 19.0, -1.0, 21.0],
+        [5.0, 19.0, 7.0, 21.0],
+        [5.0, 11.0, 7.0, 9.0],
+        [-6.0, 11.0, -6.0, 9.0],
+    ]
+    .map(ring);
+    let sides = rings.windows(2).flat_map(|pair| {
+        (0..4).map(|at| [pair[0][at], pair[0][(at + 1) % 4], pair[1][(at + 1) % 4], pair[1][at]])
+    });
+    let quads = sides.chain([[3, 2, 1, 0].map(|at| rings[0][at]), rings[4]]);
+    let mesh = mesh_of(quads.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]));
+    check(&mesh, 232.0, &[[0.0, 10.0, 1.0]], &[[3.0, 15.0, 1.0]]);
+}
+
+/// The number of checkpoints that `work` passes, which is a measure of how much it searches.
+fn steps_of(work: impl FnOnce()) -> usize {
+    let steps = std::rc::Rc::new(std::cell::Cell::new(0));
+    let counter = std::rc::Rc::clone(&steps);
+    st3d_geometry::interrupt::replace_hook(Some(std::rc::Rc::new(move || {
+        counter.set(counter.get() + 1)
+    })));
+    work();
+    st3d_geometry::interrupt::replace_hook(None);
+    steps.get()
+}
+
+#[test]
+fn work_grows_with_the_mesh_and_not_with_its_square() {
+    let turn = random_rotation(&mut Rng::with_seed(1));
+    let cavities = |side: i32| {
+        let at = |i: i32| {
+            vec3(i % side, i / side % side, i / side / side).map(|step| f64::from(2 * step + 1))
+        };
+        let holes: Vec<Mesh> =
+            (0..side.pow(3)).map(|i| moved(&cube(0.0, 1.0), |p| p + at(i))).collect();
+        let outer = f64::from(2 * side + 2);
+        (merged(holes.iter().chain([&cube(0.0, outer)])), outer.powi(3) - holes.len() as f64)
+    };
+    let tank = |sides: i32| {
+        let skin = |radius, half: f64| {
+            tube(&[-half, half].map(|z| (vec3(0.0, 0.0, z), radius)), sides as usize)
+        };
+        let section = f64::from(sides) / 2.0 * (std::f64::consts::TAU / f64::from(sides)).sin();
+        (merged(&[skin(1.0, 5.0), skin(0.95, 4.95)]), section * (10.0 - 0.95 * 0.95 * 9.9))
+    };
+    let onion = |count: i32| {
+        let skins: Vec<Mesh> = (1..=count).map(f64::from).map(|half| cube(-half, half)).collect();
+        (merged(&skins), (1..=count).fold(0.0, |inner, half| f64::from(2 * half).powi(3) - inner))
+    };
+    for (small, large) in
+        [(cavities(8), cavities(16)), (tank(500), tank(4000)), (onion(250), onion(2000))]
+    {
+        let [small, large] = [small, large].map(|(mesh, volume)| {
+            steps_of(|| {
+                with_solid(&moved(&mesh, &turn), |_, found| {
+                    assert!((found.unwrap() / volume - 1.0).abs() < 1e-9)
+                })
+            })
+        });
+        assert!(large < 14 * small, "eight times the facets took {large} steps, from {small}");
+    }
+}
+
+#[test]
+fn curved_cavities_that_overlap() {
+    let (ball, hollow) = (sphere(12, 20), cube(-3.0, 3.0));
+    let volume_of =
+        |parts: &[&Mesh]| with_solid(&merged(parts.iter().copied()), |_, volume| volume.unwrap());
+    // The half space x > 0 has half of the ball.
+    let slab = cuboid([0.0, -2.0, -2.0], [2.0; 3]);
+    let expected = 216.0 - 32.0 - volume_of(&[&ball]) / 2.0;
+    check(&merged([&hollow, &ball, &slab]), expected, &[[-1.5, 0.0, 0.0]], &[[0.5, 0.0, 0.0]]);
+}
+
+#[test]
+fn version_1_gives_the_same_answers() {
+    for name in ["cube", "ball"] {
+        let bytes =
+            std::fs::read(format!("{}/tests/version_1/{name}.p3d", env!("CARGO_MANIFEST_DIR")))
+                .unwrap();
+        let old = PreparedMesh::open(&bytes).unwrap();
+        let (new, middle) = (with_interior(&old).unwrap(), old.summary().bounds.center());
+        let new = PreparedMesh::open(&new).unwrap();
+        assert_eq!(
+            (old.summary().closedness, interior::holds(&new, middle)),
+            (Closedness::NotStored, Ok(true))
+        );
+        with_solid(&old.to_mesh().unwrap(), |_, volume| {
+            assert_eq!(interior::volume(&new), Ok(volume))
+        });
+    }
 }
 
 /// The same solid, with facets turned over, shuffled and, if `copies`, repeated.

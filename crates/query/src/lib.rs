@@ -14,6 +14,6 @@ mod store;
 
 pub use operands::{Operand, Operands};
 pub use pages::Pages;
-pub use question::{Answer, Needs, Profile, Question};
-pub use shape::Shape;
+pub use question::{Answer, Profile, Question};
+pub use shape::{KeptInterior, Shape};
 pub use store::{Store, read_prefix};

@@ -1,15 +1,13 @@
 //! The two arguments of a scalar function. Joins return exactly the pairs and the distances that these give.
 
-use std::sync::OnceLock;
-
 use st3d_geometry::Point;
-use st3d_prepared::{PreparedMesh, Solid, StoredError, Summary};
+use st3d_prepared::{PreparedMesh, StoredError, Summary};
 
 use crate::distance::{Bounds, Detail, Goal, Searcher, box_bounds};
 use crate::inside::{Containment, either_holds_part};
 use crate::pages::Pages;
-use crate::question::{Answer, Needs, Profile, Question};
-use crate::shape::Shape;
+use crate::question::{Answer, Profile, Question};
+use crate::shape::{KeptInterior, Shape};
 use crate::store::{Store, read_prefix};
 
 /// From here on a mesh is first read as an outline and single blocks.
@@ -20,23 +18,24 @@ pub struct Operand {
     pub summary: Summary,
     /// A checked prefix of the stored value, or nothing.
     bytes: Vec<u8>,
-    solid: OnceLock<Box<Solid>>,
+    interior: KeptInterior,
     /// How much paging has read. Once that is as much as the mesh, the whole is read instead.
     paged_bytes: usize,
 }
 
 impl Operand {
     pub fn new(summary: Summary) -> Self {
-        Self { summary, bytes: Vec::new(), solid: OnceLock::new(), paged_bytes: 0 }
+        Self { summary, bytes: Vec::new(), interior: KeptInterior::default(), paged_bytes: 0 }
+    }
+
+    /// One that is read whole or not at all.
+    pub fn unpaged(summary: Summary) -> Self {
+        Self { paged_bytes: summary.exact_length, ..Self::new(summary) }
     }
 
     /// Whether what has been read is the start of this stored value.
     pub fn was_read_from(&self, value: &[u8]) -> bool {
         !self.bytes.is_empty() && value.starts_with(&self.bytes)
-    }
-
-    fn is_whole(&self) -> bool {
-        self.bytes.len() >= self.summary.exact_length
     }
 
     fn load(&mut self, number: u32, store: &mut dyn Store, whole: bool) -> Result<(), StoredError> {
@@ -52,12 +51,26 @@ impl Operand {
 
 /// Two meshes that are not empty. They are objects 0 and 1 of the store.
 pub struct Operands<'a> {
-    pub searcher: &'a mut Searcher,
-    pub store: &'a mut dyn Store,
-    pub meshes: [&'a mut Operand; 2],
+    searcher: &'a mut Searcher,
+    store: &'a mut dyn Store,
+    meshes: [&'a mut Operand; 2],
+    in_place: [Option<&'a [u8]>; 2],
 }
 
-impl Operands<'_> {
+impl<'a> Operands<'a> {
+    pub fn new(
+        searcher: &'a mut Searcher,
+        store: &'a mut dyn Store,
+        meshes: [&'a mut Operand; 2],
+    ) -> Self {
+        Self { searcher, store, meshes, in_place: [None; 2] }
+    }
+
+    /// For whole values that are in memory and have been checked. Nothing of them is read or kept.
+    pub fn in_place(self, values: [Option<&'a [u8]>; 2]) -> Self {
+        Self { in_place: values, ..self }
+    }
+
     pub fn distance(self, solid: bool) -> Result<f64, StoredError> {
         Ok(self.search(Goal::measure_up_to(f64::INFINITY), solid)?.upper)
     }
@@ -73,7 +86,7 @@ impl Operands<'_> {
 
     /// Whether all of the second is in the interior of the first, and touches none of its facets.
     pub fn first_contains_second(self) -> Result<bool, StoredError> {
-        Ok(self.ask(&Containment, &mut ())?.is_some())
+        Ok(self.ask(&Containment::LeftContainsRight, &mut ())?.is_some())
     }
 
     /// The row that a join gives for this pair alone.
@@ -82,12 +95,12 @@ impl Operands<'_> {
         question: &Q,
         scratch: &mut Q::Scratch,
     ) -> Result<Option<Answer>, StoredError> {
-        let Profile { reach, needs, .. } = question.profile();
+        let Profile { reach, needs_whole_meshes, .. } = question.profile();
         let [left, right] = self.meshes.each_ref().map(|mesh| &mesh.summary.bounds);
         if left.least_distance(right) > reach || !question.boxes_can_match(left, right) {
             return Ok(None);
         }
-        self.with_shapes(needs >= Needs::WholeMeshes, |searcher, shapes| {
+        self.with_shapes(needs_whole_meshes, |searcher, shapes| {
             question.answer(searcher, scratch, shapes, f64::INFINITY)
         })
     }
@@ -99,7 +112,7 @@ impl Operands<'_> {
             return Ok(bounds);
         }
         let solid = solid && bounds.lower == 0.0;
-        self.with_shapes(solid, |searcher, shapes| {
+        self.with_shapes(false, |searcher, shapes| {
             if solid && either_holds_part(shapes)? {
                 return Ok(Bounds::exactly(0.0));
             }
@@ -113,14 +126,18 @@ impl Operands<'_> {
         whole: bool,
         work: impl FnOnce(&mut Searcher, [&Shape; 2]) -> Result<T, StoredError>,
     ) -> Result<T, StoredError> {
-        for (mesh, number) in self.meshes.iter_mut().zip(0..) {
-            mesh.load(number, self.store, whole)?;
+        for ((mesh, in_place), number) in self.meshes.iter_mut().zip(self.in_place).zip(0..) {
+            if in_place.is_none() {
+                mesh.load(number, self.store, whole)?;
+            }
         }
         let pages = Pages::new(self.store, 16 << 20);
         let shape = |number: u32| {
             let mesh = &self.meshes[number as usize];
-            let shape = Shape::new(PreparedMesh::reopen(&mesh.bytes)?, &mesh.solid);
-            Ok::<_, StoredError>(if mesh.is_whole() { shape } else { shape.paged(&pages, number) })
+            let bytes = self.in_place[number as usize].unwrap_or(&mesh.bytes);
+            let shape = Shape::new(PreparedMesh::reopen(bytes)?, &mesh.interior);
+            let is_whole = bytes.len() >= mesh.summary.exact_length;
+            Ok::<_, StoredError>(if is_whole { shape } else { shape.paged(&pages, number) })
         };
         let answer = work(self.searcher, [&shape(0)?, &shape(1)?])?;
         self.meshes.iter_mut().for_each(|mesh| mesh.paged_bytes += pages.bytes_read() as usize);

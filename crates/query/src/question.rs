@@ -43,18 +43,11 @@ pub struct Profile {
     pub is_symmetric: bool,
     /// Whether a join gives each left mesh only its row of least measure, with ties to the lower key.
     pub keeps_least: bool,
-    pub needs: Needs,
-}
-
-/// How much of each mesh must be at hand. Each includes those before it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Needs {
-    /// Its outline, and the voxels that [`Shape::voxel`] is asked for. A large mesh is then paged.
-    #[default]
-    Blocks,
-    WholeMeshes,
-    /// Memory for [`Shape::solid`] is set aside too.
-    Interiors,
+    /// Whether it needs all of each mesh at hand. Otherwise a large one may be paged, and give only
+    /// the voxels that [`Shape::voxel`] is asked for.
+    pub needs_whole_meshes: bool,
+    /// Whether it asks for [`Shape::with_interior`]. A join then counts the meshes that are open.
+    pub uses_interiors: bool,
 }
 
 /// What a row holds besides its pair.

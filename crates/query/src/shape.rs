@@ -2,23 +2,41 @@
 
 use std::rc::Rc;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use st3d_prepared::{PreparedMesh, Solid, StoredError, Voxel};
+use st3d_prepared::{Closedness, PreparedMesh, Search, StoredError, Summary, Voxel, VoxelSource};
 
 use crate::pages::{Pager, Pages};
+
+/// Where a value of format version 1 is kept once it has been prepared anew for its interior.
+#[derive(Default)]
+pub struct KeptInterior {
+    bytes: OnceLock<Box<[u8]>>,
+    is_open: AtomicBool,
+}
+
+impl KeptInterior {
+    /// Whether it has ever been worked out, and was open.
+    pub fn is_open(&self) -> bool {
+        self.is_open.load(Ordering::Relaxed)
+    }
+
+    pub fn release(&mut self) {
+        self.bytes.take();
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Shape<'a> {
     pub mesh: PreparedMesh<'a>,
-    /// Where its interior is kept, once it has been worked out.
-    solid: &'a OnceLock<Box<Solid>>,
+    interior: &'a KeptInterior,
     pager: Option<(&'a dyn Pager, u32)>,
 }
 
 impl<'a> Shape<'a> {
     #[inline]
-    pub fn new(mesh: PreparedMesh<'a>, solid: &'a OnceLock<Box<Solid>>) -> Self {
-        Self { mesh, solid, pager: None }
+    pub fn new(mesh: PreparedMesh<'a>, interior: &'a KeptInterior) -> Self {
+        Self { mesh, interior, pager: None }
     }
 
     /// For an outline, whose blocks are to come from `object`'s value.
@@ -52,12 +70,32 @@ impl<'a> Shape<'a> {
         }
     }
 
-    pub fn solid(&self) -> Result<&'a Solid, StoredError> {
-        if let Some(solid) = self.solid.get() {
-            return Ok(solid);
+    /// The same mesh, as a value that has its interior stored.
+    #[inline]
+    pub fn with_interior(&self) -> Result<Self, StoredError> {
+        if self.mesh.summary().closedness != Closedness::NotStored {
+            return Ok(*self);
         }
-        // Not inside `get_or_init`, where other threads would wait without a checkpoint.
-        let solid = Box::new(Solid::of(&self.mesh)?);
-        Ok(self.solid.get_or_init(|| solid))
+        let bytes = match self.interior.bytes.get() {
+            Some(bytes) => bytes,
+            None => {
+                // Not inside `get_or_init`, where other threads would wait without a checkpoint.
+                let bytes = st3d_prepared::with_interior(self)?;
+                let is_open = Summary::read(&bytes)?.closedness == Closedness::Open;
+                self.interior.is_open.store(is_open, Ordering::Relaxed);
+                self.interior.bytes.get_or_init(|| bytes.into())
+            }
+        };
+        Ok(Self::new(PreparedMesh::reopen(bytes)?, self.interior))
+    }
+}
+
+impl VoxelSource for Shape<'_> {
+    fn outline(&self) -> &PreparedMesh<'_> {
+        &self.mesh
+    }
+
+    fn with_voxel(&self, index: u32, work: &mut dyn FnMut(&Voxel) -> Search) -> Search {
+        work(&self.voxel(index, &mut None)?)
     }
 }

@@ -86,7 +86,7 @@ fn a_replica_and_a_crash() {
 }
 
 /// A database where stored bytes can be got at.
-fn with_raw_casts() -> Db {
+pub fn with_raw_casts() -> Db {
     let mut db = Cluster::main().new_database();
     db.run("CREATE EXTENSION st3d; CREATE CAST (bytea AS polyhedron3d) WITHOUT FUNCTION; CREATE CAST (polyhedron3d AS bytea) WITHOUT FUNCTION");
     db
@@ -112,7 +112,7 @@ fn damage_gives_an_error_or_the_right_answer() {
             })
         };
         let expected = answers("b");
-        assert_eq!(answers("set_byte(b, 0, 2)"), uses.map(|_| Err("0A000".into())));
+        assert_eq!(answers("set_byte(b, 0, 3)"), uses.map(|_| Err("0A000".into())));
         for _ in 0..25 {
             let at = format!("(2 + {} * (length(b) - 3))::int", rng.f64().powi(3));
             let damaged = answers(&if rng.u8(..4) == 0 {

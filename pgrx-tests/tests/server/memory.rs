@@ -56,6 +56,15 @@ fn a_finished_node_frees_its_meshes() {
 }
 
 #[test]
+fn a_computed_mesh_is_used_in_place_and_never_taken_for_the_next() {
+    let db = &mut session();
+    db.load("t", &[sphere(40, 60)]);
+    let each_size = "SELECT round((SELECT sum(st3d_distance(st3d_point(0, 0, i), (SELECT st3d_scale(mesh, size) FROM t)))
+                                   FROM generate_series(11, 13) i)) FROM generate_series(1, 4) size";
+    assert_eq!(db.rows(each_size), ["33", "30", "27", "24"]);
+}
+
+#[test]
 fn many_partitions_do_not_use_up_the_buffers() {
     let db = &mut balls();
     db.run("SET temp_buffers = '800kB'; CREATE TEMP TABLE parts (id bigint, part int, mesh polyhedron3d) PARTITION BY LIST (part)");

@@ -6,8 +6,6 @@
 
 use std::ops::Range;
 
-use st3d_query::Needs;
-
 use super::context::Context;
 use crate::cache::{Cache, Pinned};
 use crate::pair::{Pair, Stage};
@@ -31,14 +29,19 @@ impl Context<'_> {
                 && whole > TWO_STEP_LENGTH
                 && cache.demand(object) < whole / 2
         };
-        self.task.profile.needs == Needs::Blocks
+        !self.task.profile.needs_whole_meshes
             && cache.length(object) < whole
             && (whole as usize > self.budget / 4 || is_little_used())
     }
 
+    /// Whether the next stage of a pair reads facets: outlines have had their turn, or rays come first.
+    fn needs_facets(&self, pair: &Pair) -> bool {
+        pair.has_passed(Stage::Voxels) || (self.task.query.solid && pair.may_nest(self.objects))
+    }
+
     /// Once paging would have read half of a mesh, all of it is read.
     fn note_demand(&self, pair: &mut Pair, cache: &mut Cache) {
-        if pair.has_passed(Stage::Voxels) && !std::mem::replace(&mut pair.has_asked, true) {
+        if self.needs_facets(pair) && !std::mem::replace(&mut pair.has_asked, true) {
             for (object, partner) in [(pair.left, pair.right), (pair.right, pair.left)] {
                 cache.add_demand(object, PAGED_BY_A_PAIR + self.whole_length(partner));
             }
@@ -52,9 +55,7 @@ impl Context<'_> {
         if cache.length(pair.left) >= wholes[0] && cache.length(pair.right) >= wholes[1] {
             return (wholes, Stage::Settle, false);
         }
-        let needs_interior = self.task.query.solid && pair.bounds.lower == 0.0;
-        let starts_with_outline =
-            !(self.in_one_step || needs_interior || pair.has_passed(Stage::Voxels));
+        let starts_with_outline = !self.in_one_step && !self.needs_facets(pair);
         let are_sketched = pair.bounds.lower > 0.0
             && !self.task.query.kind.needs_distances()
             && numbers.iter().all(|&number| self.objects[number as usize].has_sketch);
@@ -66,7 +67,7 @@ impl Context<'_> {
             if is_deferred || self.is_paged(number, cache) { object.outline_length } else { whole }
         });
         let is_whole = lengths == wholes;
-        let pages = !is_whole && pair.has_passed(Stage::Voxels);
+        let pages = !is_whole && self.needs_facets(pair);
         (lengths, if is_whole || pages { Stage::Settle } else { Stage::Voxels }, pages)
     }
 }

@@ -42,10 +42,10 @@ fn check_scalars(rng: &mut Rng, meshes: &[Mesh], distances: &[Vec<f64>]) {
         );
         let [a, b] = &mut [i, j].map(|at| Operand::new(Summary::read(&values[at]).unwrap()));
         let distance = distances[i][j];
-        assert_eq!(Operands { searcher, store, meshes: [a, b] }.distance(false), Ok(distance));
+        assert_eq!(Operands::new(searcher, store, [a, b]).distance(false), Ok(distance));
         for limit in [distance, distance.next_down().max(0.0), 0.0] {
             assert_eq!(
-                Operands { searcher, store, meshes: [a, b] }.are_within(limit, false),
+                Operands::new(searcher, store, [a, b]).are_within(limit, false),
                 Ok(distance <= limit)
             );
         }
@@ -107,6 +107,33 @@ fn a_lattice_where_everything_ties() {
     let cells = (0..216).map(|i| vec3(i % 6, i / 6 % 6, i / 36).map(|step| f64::from(step) * 1.5));
     let meshes: Vec<Mesh> = cells.map(|at| moved(&shapes::cube(0.0, 1.0), |p| p + at)).collect();
     check_joins(&mut Rng::with_seed(2), &meshes, &all_distances(&meshes), 24);
+}
+
+#[test]
+fn many_copies_of_a_few_meshes() {
+    for seed in 500..520 {
+        let rng = &mut Rng::with_seed(seed);
+        // The last two have one box and one anchor, and differ only in a diagonal.
+        let mut distinct = awkward::scene(rng, 2, 30);
+        distinct.extend(
+            [[0.0, 1.0], [1.0, 0.0]]
+                .map(|[from, to]| shapes::cuboid([from, 0.0, 0.0], [to, 1.0, 1.0])),
+        );
+        let meshes: Vec<Mesh> = (0..90).map(|_| distinct[rng.usize(..4)].clone()).collect();
+        check_joins(rng, &meshes, &all_distances(&meshes), 12);
+    }
+}
+
+#[test]
+fn only_the_first_copies_are_measured() {
+    let ball = st3d_prepared::prepare(&shapes::sphere(6, 8), &Default::default()).unwrap();
+    let mut values = MemoryTable(vec![ball; 300]);
+    let query =
+        Query { kind: Kind::Nearest { k: 3, ranked: true }, exclude_self: true, solid: false };
+    let objects = values.objects().unwrap();
+    let (rows, report) = run(query, Settings::default(), &workers(1), &mut values, &objects, 300);
+    assert!(rows.len() == 900 && rows.iter().all(|row| row.right <= 3));
+    assert!(report.stages().skip(1).all(|(_, stage)| stage.pairs_in <= 1200));
 }
 
 #[test]

@@ -1,15 +1,13 @@
 //! lower <= distance <= upper after every stage and level.
 
-use std::sync::OnceLock;
-
 use fastrand::Rng;
 use st3d_join::*;
-use st3d_prepared::{PreparedMesh, Solid};
+use st3d_prepared::PreparedMesh;
 use st3d_scenes::awkward;
 
 use crate::support::*;
 
-pub struct Loaded<'a>(pub &'a MemoryTable, pub OnceLock<Box<Solid>>);
+pub struct Loaded<'a>(pub &'a MemoryTable, pub KeptInterior);
 
 impl Shapes for Loaded<'_> {
     fn shape(&self, object: u32) -> Result<Shape<'_>, JoinError> {
@@ -25,7 +23,8 @@ fn each_stage_alone_brackets_the_distance() {
         let rng = &mut Rng::with_seed(seed);
         let meshes = awkward::scene(rng, 10, 200);
         let (distances, values) = (all_distances(&meshes), table_with_any_options(rng, &meshes));
-        let (objects, shapes) = (keyed(&values, &[0; 10]), Loaded(&values, OnceLock::new()));
+        let (objects, shapes) =
+            (keyed(&values, &[0; 10]), Loaded(&values, KeptInterior::default()));
         for (stage, useful) in stages.into_iter().zip(&mut useful) {
             for kind in
                 [Kind::Within { limit: f64::INFINITY, measured: true }, any_kind(rng, &distances)]

@@ -4,4 +4,5 @@ mod answers;
 mod bounds;
 mod interruption;
 mod questions;
+mod solids;
 mod support;

@@ -9,7 +9,7 @@ use st3d_join::{MemoryTable, Row, Shape, Stage, Task};
 use st3d_prepared::{StoredError, Summary};
 use st3d_query::distance::{Bounds, Detail, Goal, Searcher};
 use st3d_query::inside::Containment;
-use st3d_query::{Answer, Needs, Operand, Operands, Profile, Question};
+use st3d_query::{Answer, Operand, Operands, Profile, Question};
 use st3d_scenes::{awkward, moved, random_point, shapes, tissue};
 
 use crate::support::*;
@@ -22,7 +22,7 @@ fn scalar_answers(values: &MemoryTable, question: &impl Question) -> AllAnswers 
     let mut ask = |pair: [&Vec<u8>; 2]| {
         let [a, b] = &mut pair.map(|value| Operand::new(Summary::read(value).unwrap()));
         let store = &mut MemoryTable(pair.map(Vec::clone).into());
-        Operands { searcher, store, meshes: [a, b] }.ask(question, scratch).unwrap()
+        Operands::new(searcher, store, [a, b]).ask(question, scratch).unwrap()
     };
     values.0.iter().map(|a| values.0.iter().map(|b| ask([a, b])).collect()).collect()
 }
@@ -77,9 +77,9 @@ fn containment_among_awkward_meshes() {
         let rng = &mut Rng::with_seed(seed);
         let meshes = awkward::scene(rng, 24, 60);
         let values = table_with_any_options(rng, &meshes);
-        let answers = scalar_answers(&values, &Containment);
+        let answers = scalar_answers(&values, &Containment::LeftContainsRight);
         contained += answers.iter().flatten().flatten().count();
-        check_joins(rng, values, || Containment, &answers);
+        check_joins(rng, values, || Containment::LeftContainsRight, &answers);
     }
     assert!(contained > 20, "only {contained} pairs were nested");
 }
@@ -100,8 +100,8 @@ fn containment_among_boxes_that_nest_touch_and_repeat() {
         boxes.iter().map(|a| boxes.iter().map(|b| answer(a, b)).collect()).collect();
     assert!(answers.iter().flatten().flatten().count() > 10);
     let values = table_with_any_options(rng, &meshes);
-    assert_eq!(scalar_answers(&values, &Containment), answers);
-    check_joins(rng, values, || Containment, &answers);
+    assert_eq!(scalar_answers(&values, &Containment::LeftContainsRight), answers);
+    check_joins(rng, values, || Containment::LeftContainsRight, &answers);
 }
 
 /// The distance as a measure, and the middle of the two boxes as a location. Counts its answers.
@@ -135,11 +135,14 @@ fn check_gaps(rng: &mut Rng, meshes: &[Mesh], variants: usize) {
     let distances = all_distances(meshes);
     for _ in 0..variants {
         let reach = distances[rng.usize(..meshes.len())][rng.usize(..meshes.len())];
-        let needs = [Needs::Blocks, Needs::Blocks, Needs::WholeMeshes][rng.usize(..3)];
-        let gap = Gap(
-            Profile { reach, is_symmetric: rng.bool(), keeps_least: rng.bool(), needs },
-            Arc::default(),
-        );
+        let profile = Profile {
+            reach,
+            is_symmetric: rng.bool(),
+            keeps_least: rng.bool(),
+            needs_whole_meshes: rng.u8(..3) == 0,
+            ..Profile::default()
+        };
+        let gap = Gap(profile, Arc::default());
         let answer = |i: usize, j: usize| {
             let location = Some(meshes[i].bounds().union(&meshes[j].bounds()).center());
             (distances[i][j] <= reach)

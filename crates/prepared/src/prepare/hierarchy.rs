@@ -8,9 +8,9 @@ use zerocopy::little_endian::{U16, U32};
 use super::cluster::{Clusterer, Item};
 use super::deviation::Gauge;
 use super::fit::fit;
+use super::options::{Options, PrepareError};
 use super::simplify::Simplifier;
-use super::writer::{NewVoxel, Writer};
-use super::{Options, PrepareError};
+use super::writer::{NewInterior, NewVoxel, Writer};
 use crate::layout::{BLOCK_VERTICES, Child, Leaves, Node, StoredBoxes};
 use crate::{Frame, Packet};
 
@@ -19,13 +19,30 @@ const FILL: f64 = 0.9;
 
 const UNNUMBERED: u16 = u16::MAX;
 
+pub(super) fn build(
+    set: InstructionSet,
+    mesh: &Mesh,
+    options: &Options,
+    interior: &NewInterior,
+) -> Result<Vec<u8>, PrepareError> {
+    // The working copies, and the value itself while its sections are put together.
+    st3d_geometry::memory::require(130 * mesh.corners().len() + 100 * mesh.vertices().len());
+    st3d_geometry::with_simd!(set, simd => build_with(simd, mesh, options, interior))
+}
+
+/// A value that is good only for searching its facets.
+pub(super) fn build_bare(mesh: &Mesh) -> Result<Vec<u8>, PrepareError> {
+    build(InstructionSet::Best, mesh, &Options::without_levels(), &NewInterior::default())
+}
+
 #[inline(always)]
-pub(super) fn build<S: Simd>(
+fn build_with<S: Simd>(
     simd: S,
     mesh: &Mesh,
     options: &Options,
+    interior: &NewInterior,
 ) -> Result<Vec<u8>, PrepareError> {
-    let writer = Writer::new(mesh, options.levels.len());
+    let writer = Writer::new(mesh, options.levels.len(), interior);
     if mesh.is_empty() {
         return writer.finish(StoredBoxes::unused());
     }

@@ -4,62 +4,19 @@ mod cluster;
 mod deviation;
 mod fit;
 mod hierarchy;
+mod interior;
+mod nesting;
+mod options;
 mod simplify;
 mod writer;
 
 use st3d_geometry::simd::InstructionSet;
-use st3d_geometry::{Mesh, with_simd};
+use st3d_geometry::{Mesh, MeshBuilder};
 
-use crate::layout::MAX_LEVELS;
-
-const VOXEL_SIZES: std::ops::RangeInclusive<i64> = 8..=256;
-
-/// What fits in a PostgreSQL value, less its length word.
-const MAX_BYTES: usize = (1 << 30) - 8;
-
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum PrepareError {
-    #[error("voxel_size must be from {} to {} facets, not {_0}", VOXEL_SIZES.start(), VOXEL_SIZES.end())]
-    VoxelSize(i64),
-    #[error("a level must be a share of the facets above 0 and below 1, not {0}")]
-    Level(f64),
-    #[error("levels must rise from coarse to fine, but {1} follows {0}")]
-    LevelOrder(f64, f64),
-    #[error("there may be at most {MAX_LEVELS} levels, not {0}")]
-    LevelCount(usize),
-    #[error("the prepared mesh would take more than 1 GB; split it into parts")]
-    TooLarge,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Options {
-    voxel_size: usize,
-    levels: Vec<f64>,
-}
-
-impl Default for Options {
-    /// Voxels that fill one SIMD node of eight leaves, and levels that cost a third of the facets.
-    fn default() -> Self {
-        Self { voxel_size: 64, levels: vec![0.0625, 0.25] }
-    }
-}
-
-impl Options {
-    /// `voxel_size` is the most facets in a voxel. Each level is the share of facets that it keeps.
-    pub fn new(voxel_size: i64, levels: &[f64]) -> Result<Self, PrepareError> {
-        if !VOXEL_SIZES.contains(&voxel_size) {
-            Err(PrepareError::VoxelSize(voxel_size))
-        } else if levels.len() > MAX_LEVELS {
-            Err(PrepareError::LevelCount(levels.len()))
-        } else if let Some(&share) = levels.iter().find(|&&share| !(share > 0.0 && share < 1.0)) {
-            Err(PrepareError::Level(share))
-        } else if let Some(pair) = levels.windows(2).find(|pair| pair[0] >= pair[1]) {
-            Err(PrepareError::LevelOrder(pair[0], pair[1]))
-        } else {
-            Ok(Self { voxel_size: voxel_size as usize, levels: levels.to_vec() })
-        }
-    }
-}
+use crate::layout::BLOCK_VERTICES;
+use crate::leaf_search::{VoxelSource, found_if};
+use crate::view::{Stored, StoredError};
+pub use options::{Options, PrepareError};
 
 pub fn prepare(mesh: &Mesh, options: &Options) -> Result<Vec<u8>, PrepareError> {
     prepare_with(InstructionSet::Best, mesh, options)
@@ -70,7 +27,41 @@ pub fn prepare_with(
     mesh: &Mesh,
     options: &Options,
 ) -> Result<Vec<u8>, PrepareError> {
-    // The working copies, and the value itself while its sections are put together.
-    st3d_geometry::memory::require(130 * mesh.corners().len() + 100 * mesh.vertices().len());
-    with_simd!(set, simd => hierarchy::build(simd, mesh, options))
+    let interior = interior::interior_of(mesh)?;
+    match hierarchy::build(set, mesh, options, &interior) {
+        // A mesh that just fitted in format version 1 must still restore.
+        Err(PrepareError::TooLarge) if *options == Options::default() => {
+            hierarchy::build(set, mesh, &Options::without_levels(), &interior)
+        }
+        outcome => outcome,
+    }
 }
+
+/// A value of format version 1 prepared anew, so that it has its interior stored.
+pub fn with_interior(old: &dyn VoxelSource) -> Stored<Vec<u8>> {
+    let summary = old.outline().summary();
+    let mut builder = MeshBuilder::default();
+    for index in 0..summary.voxel_count as u32 {
+        let _whole = old.with_voxel(index, &mut |voxel| {
+            // Vertex numbers are bytes. A block's vertices recur in its voxels, and are merged in the end.
+            let mut numbers = [None; BLOCK_VERTICES];
+            voxel.check_corners(voxel.corners)?;
+            for corners in voxel.corners {
+                let mut facet = [0; 3];
+                for (number, &corner) in facet.iter_mut().zip(corners) {
+                    *number = match numbers[usize::from(corner)] {
+                        Some(known) => known,
+                        None => builder.vertex(voxel.vertex(corner)).map_err(|_| DAMAGED)?,
+                    };
+                    numbers[usize::from(corner)] = Some(*number);
+                }
+                builder.facet(facet).map_err(|_| DAMAGED)?;
+            }
+            found_if(false)
+        })?;
+    }
+    prepare(&builder.finish(), &Options::without_levels())
+        .map_err(|_| StoredError::InteriorTooLarge)
+}
+
+const DAMAGED: StoredError = StoredError::Damaged("vertex");

@@ -4,7 +4,7 @@ use st3d_geometry::{Aabb, Mesh, Point, Vec3};
 use zerocopy::little_endian::{F32, F64, I32, U16, U32};
 use zerocopy::{FromZeros, IntoBytes};
 
-use super::{MAX_BYTES, PrepareError};
+use super::options::{MAX_BYTES, PrepareError};
 use crate::checksum::seal;
 use crate::layout::*;
 use crate::{Sketch, Summary};
@@ -25,6 +25,41 @@ pub(super) struct NewVoxel {
     pub levels: Vec<Vec<CoarseFacet>>,
 }
 
+/// A mesh's parts and shells, with facets numbered as in the mesh.
+#[derive(Default)]
+pub(super) struct NewInterior {
+    /// [`Header::CLOSED`], [`Header::OPEN`] or neither.
+    pub flags: u8,
+    /// By facet, for a mesh of several parts. None is set where the parts are too many to list.
+    pub speaks_for_part: Option<Vec<bool>>,
+    /// Both are empty where all facets belong to shell 0, as they are.
+    pub labels: Vec<Label>,
+    pub label_of_facet: Vec<u32>,
+    pub shells: Vec<ShellRecord>,
+    pub parents: Vec<U32>,
+}
+
+impl NewInterior {
+    /// `parts` are the stored numbers of the facets that speak for them.
+    fn section(&self, parts: &[U32]) -> Vec<u8> {
+        let Self { speaks_for_part, labels, shells, parents, .. } = self;
+        if speaks_for_part.is_none() && labels.is_empty() && shells.iter().all(|it| it.flags == 0) {
+            return Vec::new();
+        }
+        let parts = if speaks_for_part.is_some() { parts } else { &[U32::ZERO] };
+        let counts =
+            [parts.len(), labels.len(), shells.len(), parents.len()].map(|n| U32::new(n as u32));
+        [
+            counts.as_bytes(),
+            parts.as_bytes(),
+            labels.as_bytes(),
+            shells.as_bytes(),
+            parents.as_bytes(),
+        ]
+        .concat()
+    }
+}
+
 #[derive(Clone, Default)]
 struct NewLevel {
     ends: Vec<U32>,
@@ -33,6 +68,9 @@ struct NewLevel {
 
 pub(super) struct Writer<'a> {
     mesh: &'a Mesh,
+    interior: &'a NewInterior,
+    /// The stored numbers of the facets that speak for their parts.
+    parts: Vec<U32>,
     bounds: Aabb,
     nodes: Vec<Node>,
     /// Offsets count from the open block's bodies while it is open, and then from the first block.
@@ -53,9 +91,11 @@ fn stored(point: Point) -> StoredPoint {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(mesh: &'a Mesh, level_count: usize) -> Self {
+    pub fn new(mesh: &'a Mesh, level_count: usize, interior: &'a NewInterior) -> Self {
         Self {
             mesh,
+            interior,
+            parts: Vec::new(),
             bounds: if mesh.is_empty() { Aabb::around([Point::default()]) } else { mesh.bounds() },
             nodes: Vec::new(),
             voxels: Vec::new(),
@@ -112,9 +152,18 @@ impl<'a> Writer<'a> {
             facet_count: U16::new(voxel.corners.len() as u16),
             anchor: anchor.to_array().map(F32::new),
         });
+        if let Some(speaks) = &self.interior.speaks_for_part {
+            let numbered = voxel.positions.iter().zip(self.facets_written..);
+            self.parts
+                .extend(numbered.filter(|(at, _)| speaks[**at as usize]).map(|(_, n)| U32::new(n)));
+        }
         self.facets_written += voxel.corners.len() as u32;
         self.bodies.extend(leaves.as_bytes());
         self.bodies.extend(voxel.corners.iter().flat_map(|&corners| in_block(corners)));
+        let NewInterior { labels, label_of_facet, .. } = self.interior;
+        for &label in voxel.positions.iter().filter_map(|&at| label_of_facet.get(at as usize)) {
+            self.bodies.extend(index_bytes(label, index_width(labels.len())));
+        }
         for (level, facets) in self.levels.iter_mut().zip(&voxel.levels) {
             level.facets.extend(
                 facets
@@ -123,13 +172,9 @@ impl<'a> Writer<'a> {
             );
             level.ends.push(U32::new(level.facets.len() as u32));
         }
-        let width = order_width(self.mesh.corners().len());
-        self.order.extend(
-            voxel
-                .positions
-                .iter()
-                .flat_map(|position| position.to_le_bytes().into_iter().take(width)),
-        );
+        let width = index_width(self.mesh.corners().len());
+        self.order
+            .extend(voxel.positions.iter().flat_map(|&position| index_bytes(position, width)));
         Ok(self.voxels.len() as u32 - 1)
     }
 
@@ -159,7 +204,8 @@ impl<'a> Writer<'a> {
         let is_sketched = self.voxels.len() > 1 && self.mesh.vertices().len() <= MOST_SKETCHED;
         let sketch =
             Sketch::rows_of(if is_sketched { self.mesh.vertices() } else { &[] }, &self.bounds);
-        let blocks_at = Summary::outline_length(self.nodes.len(), self.voxels.len(), sketch.len());
+        let extras = [sketch.as_bytes(), &self.interior.section(&self.parts)].concat();
+        let blocks_at = Summary::outline_length(self.nodes.len(), self.voxels.len(), extras.len());
         let levels =
             self.levels.iter().flat_map(|level| [level.ends.as_bytes(), level.facets.as_bytes()]);
         let levels_at = blocks_at + self.blocks.len();
@@ -177,7 +223,8 @@ impl<'a> Writer<'a> {
         let number = |value: usize| U32::new(value as u32);
         let header = Header {
             version: U16::new(VERSION),
-            level_count: U16::new(self.levels.len() as u16),
+            level_count: self.levels.len() as u8,
+            flags: self.interior.flags | if is_sketched { Header::SKETCHED } else { 0 },
             srid: I32::new(self.mesh.srid()),
             low: stored(self.bounds.low),
             high: stored(self.bounds.high),
@@ -188,7 +235,7 @@ impl<'a> Writer<'a> {
             vertex_count: number(self.mesh.vertices().len()),
             node_count: number(self.nodes.len()),
             voxel_count: number(self.voxels.len()),
-            sketch_row_count: number(sketch.len()),
+            extras: number(extras.len()),
             levels_at: number(levels_at),
             order_at: number(order_at),
             root,
@@ -198,7 +245,7 @@ impl<'a> Writer<'a> {
         seal(&mut bytes, 0);
         bytes.extend(self.nodes.as_bytes());
         bytes.extend(self.voxels.as_bytes());
-        bytes.extend(sketch.as_bytes());
+        bytes.extend(extras);
         seal(&mut bytes, Summary::LENGTH);
         bytes.extend(&self.blocks);
         levels.for_each(|part| bytes.extend(part));

@@ -6,35 +6,52 @@
 use st3d_geometry::Aabb;
 use st3d_prepared::StoredError;
 
+use super::parts::{holds_all_parts, holds_any_part};
 use crate::distance::Searcher;
-use crate::question::{Answer, Needs, Profile, Question};
+use crate::question::{Answer, Profile, Question};
 use crate::shape::Shape;
 
-/// Whether all of the right mesh is in the interior of the left one, and touches none of its facets.
-pub struct Containment;
+/// Whether all of one mesh is in the interior of the other, and touches none of its facets.
+#[derive(Clone, Copy)]
+pub enum Containment {
+    LeftContainsRight,
+    RightContainsLeft,
+}
+
+impl Containment {
+    fn outer_first<T>(self, [left, right]: [T; 2]) -> [T; 2] {
+        match self {
+            Self::LeftContainsRight => [left, right],
+            Self::RightContainsLeft => [right, left],
+        }
+    }
+}
 
 impl Question for Containment {
     type Scratch = ();
 
     fn profile(&self) -> Profile {
-        Profile { needs: Needs::Interiors, ..Profile::default() }
+        Profile { uses_interiors: true, ..Profile::default() }
     }
 
-    fn boxes_can_match(&self, outer: &Aabb, inner: &Aabb) -> bool {
-        outer.contains(inner)
+    /// An interior is open, so that what lies in it stays clear of its box's sides.
+    fn boxes_can_match(&self, left: &Aabb, right: &Aabb) -> bool {
+        let [outer, inner] = self.outer_first([left, right]);
+        (0..3).all(|axis| outer.low[axis] < inner.low[axis] && inner.high[axis] < outer.high[axis])
     }
 
     fn answer(
         &self,
         searcher: &mut Searcher,
         (): &mut (),
-        [outer, inner]: [&Shape; 2],
+        shapes: [&Shape; 2],
         _cutoff: f64,
     ) -> Result<Option<Answer>, StoredError> {
+        let [outer, inner] = self.outer_first(shapes);
         // A closed mesh around one of the outer's cavities is not all in the solid.
-        let contains = !searcher.are_within([outer, inner], 0.0)?
-            && outer.solid()?.holds_all_of(&outer.mesh, inner.solid()?)?
-            && !inner.solid()?.holds_part_of(&inner.mesh, outer.solid()?)?;
+        let contains = holds_all_parts(outer, inner)?
+            && !searcher.are_within([outer, inner], 0.0)?
+            && !holds_any_part(inner, outer)?;
         Ok(contains.then(Answer::default))
     }
 }

@@ -1,7 +1,7 @@
 //! Whether one mesh is inside another.
 
 mod containment;
-mod overlap;
+mod parts;
 
 pub use containment::Containment;
-pub use overlap::either_holds_part;
+pub use parts::either_holds_part;

@@ -1,0 +1,18 @@
+//! The interior of a closed mesh: one model for inside tests and for volumes.
+//!
+//! A mesh is cut into shells, each with an inside of its own. A shell that lies in another can be
+//! its child. The child of a solid is a cavity, and the child of a cavity is solid again. A point is
+//! in the interior if it is in a solid shell, and in none of that shell's children.
+//!
+//! Preparation works all this out, and stores it. Here it is only read.
+
+mod cells;
+mod parts;
+mod point;
+pub(crate) mod ray;
+mod table;
+mod volume;
+
+pub use parts::any_part;
+pub use point::holds;
+pub use volume::volume;
