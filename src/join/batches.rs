@@ -1,12 +1,12 @@
 //! The logic of the plan node: all inner rows, and then the outer ones batch by batch.
 
-use st3d_join::{Kind, Object, Query, Report};
+use st3d_join::{Object, Report, Task};
 
 use super::mixed_srids::SridGroups;
 use super::runner::{Runner, Srids};
 use crate::backend::process::check_for_interrupts;
 use crate::backend::value::Polyhedron;
-use crate::error::{check_limit, check_same_srid};
+use crate::error::check_same_srid;
 use crate::settings;
 
 /// Under a LIMIT or a cursor, batches start this small and grow fourfold.
@@ -28,8 +28,8 @@ pub enum Side {
 
 /// The node's children and expressions. Rows are numbered from 0 in the order in which they are kept.
 pub trait Inputs {
-    /// The limit and `solid`, unless one is NULL.
-    fn arguments(&mut self) -> Option<(f64, bool)>;
+    /// With the outer side as the left one. `None` if an argument is NULL.
+    fn task(&mut self) -> Option<Task>;
     /// Gives `take` the next row's mesh, and keeps the row if it returns true. False at the end.
     fn read(&mut self, side: Side, take: &mut dyn FnMut(Option<Polyhedron>) -> bool) -> bool;
     fn has_room_for_outer_rows(&self) -> bool;
@@ -162,13 +162,7 @@ impl Batches {
     }
 
     fn read_inner(inputs: &mut impl Inputs) -> Option<Runner> {
-        let (limit, solid) = inputs.arguments()?;
-        let query = Query {
-            kind: Kind::Within { limit: check_limit(limit), measured: false },
-            exclude_self: false,
-            solid,
-        };
-        let mut runner = Runner::new(query, 2 * Self::memory_for_rows());
+        let mut runner = Runner::new(inputs.task()?, 2 * Self::memory_for_rows());
         while inputs.read(Side::Inner, &mut |mesh| runner.add(mesh)) {}
         if runner.end_right() == 0 {
             runner.finish();

@@ -1,8 +1,9 @@
-//! The four join functions. Each has a twin that takes `key_type`, and so cannot be strict.
+//! The join functions. Each has a twin that takes `key_type`, and so cannot be strict.
 
 use pgrx::AnyElement;
 use pgrx::prelude::*;
-use st3d_join::{Kind, Query};
+use st3d_join::{Kind, Query, Task};
+use st3d_query::inside::Containment;
 
 use super::runner::Runner;
 use super::side::SideReader;
@@ -16,16 +17,12 @@ type Text<'a> = Option<&'a [u8]>;
 type Flag = Option<bool>;
 
 /// Any NULL argument gives no rows.
-fn join(call: Call, left: Text, right: Text, kind: Option<Kind>, exclude_self: Flag, solid: Flag) {
+fn join(call: Call, left: Text, right: Text, task: Option<Task>) {
     let mut results = ResultSet::new(&call);
-    let (Some(left), Some(right), Some(kind), Some(exclude_self), Some(solid)) =
-        (left, right, kind, exclude_self, solid)
-    else {
-        return;
-    };
+    let (Some(left), Some(right), Some(task)) = (left, right, task) else { return };
     let (mesh_type, key_type) =
         (polyhedron_type(call.function()), &KeyType::new(results.key_type()));
-    let (mut runner, mut keys) = (Runner::new(Query { kind, exclude_self, solid }, 0), Vec::new());
+    let (needs_keys, mut runner, mut keys) = (task.needs_keys(), Runner::new(task, 0), Vec::new());
     let collation = SideReader {
         what: "the right side",
         mesh_type,
@@ -45,7 +42,7 @@ fn join(call: Call, left: Text, right: Text, kind: Option<Kind>, exclude_self: F
         }
         .read(left);
     }
-    if exclude_self || matches!(kind, Kind::Nearest { .. }) {
+    if needs_keys {
         runner
             .objects
             .iter_mut()
@@ -70,6 +67,10 @@ fn join(call: Call, left: Text, right: Text, kind: Option<Kind>, exclude_self: F
     runner.finish();
 }
 
+fn by_distance(kind: Option<Kind>, exclude_self: Flag, solid: Flag) -> Option<Task> {
+    Some(Query { kind: kind?, exclude_self: exclude_self?, solid: solid? }.into())
+}
+
 fn within(limit: Option<f64>, measured: bool) -> Option<Kind> {
     Some(Kind::Within { limit: check_limit(limit?), measured })
 }
@@ -83,7 +84,7 @@ fn nearest(k: Option<i32>, ranked: Flag) -> Option<Kind> {
 
 #[pg_extern(sql = false)]
 fn st3d_intersects_join(left: Text, right: Text, exclude_self: Flag, solid: Flag, call: Call) {
-    join(call, left, right, within(Some(0.0), false), exclude_self, solid);
+    join(call, left, right, by_distance(within(Some(0.0), false), exclude_self, solid));
 }
 
 #[pg_extern(sql = false)]
@@ -107,7 +108,7 @@ fn st3d_within_join(
     solid: Flag,
     call: Call,
 ) {
-    join(call, left, right, within(limit, false), exclude_self, solid);
+    join(call, left, right, by_distance(within(limit, false), exclude_self, solid));
 }
 
 #[pg_extern(sql = false)]
@@ -132,7 +133,7 @@ fn st3d_distance_join(
     solid: Flag,
     call: Call,
 ) {
-    join(call, left, right, within(limit, true), exclude_self, solid);
+    join(call, left, right, by_distance(within(limit, true), exclude_self, solid));
 }
 
 #[pg_extern(sql = false)]
@@ -158,7 +159,7 @@ fn st3d_knn_join(
     ranked: Flag,
     call: Call,
 ) {
-    join(call, left, right, nearest(k, ranked), exclude_self, solid);
+    join(call, left, right, by_distance(nearest(k, ranked), exclude_self, solid));
 }
 
 #[pg_extern(sql = false)]
@@ -173,4 +174,21 @@ fn st3d_knn_join_keyed(
     call: Call,
 ) {
     st3d_knn_join(left, right, k, exclude_self, solid, ranked, call);
+}
+
+#[pg_extern(sql = false)]
+fn st3d_contains_join(left: Text, right: Text, exclude_self: Flag, call: Call) {
+    let task = |exclude_self| Task::asking(Containment::LeftContainsRight, exclude_self);
+    join(call, left, right, exclude_self.map(task));
+}
+
+#[pg_extern(sql = false)]
+fn st3d_contains_join_keyed(
+    left: Text,
+    right: Text,
+    _key_type: Option<AnyElement>,
+    exclude_self: Flag,
+    call: Call,
+) {
+    st3d_contains_join(left, right, exclude_self, call);
 }

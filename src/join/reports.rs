@@ -33,12 +33,18 @@ fn st3d_last_join() -> TableIterator<
         name!(time_ms, f64),
     ),
 > {
-    let stages: Vec<_> = LAST.with_borrow(|report| report.stages().collect());
-    TableIterator::new(stages.into_iter().map(|(stage, report)| {
+    let report = LAST.with_borrow(Report::clone);
+    let stages = report.stages().map(|(stage, report)| (stage.to_string(), report));
+    // A row, since a column would change what released queries return.
+    let open = report.open_meshes.filter(|&count| count > 0);
+    let open =
+        open.map(|pairs_in| ("open meshes".into(), StageReport { pairs_in, ..Default::default() }));
+    let rows: Vec<_> = stages.chain(open).collect();
+    TableIterator::new(rows.into_iter().map(|(stage, report)| {
         let StageReport { pairs_in, confirmed, removed, bytes_read, time, .. } = report;
         let time_ms = time.as_micros() as f64 / 1000.0;
         (
-            stage.to_string(),
+            stage,
             device_name(&report),
             pairs_in as i64,
             confirmed as i64,

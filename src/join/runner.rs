@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Instant;
 
-use st3d_join::{Join, Object, Query, Report, Row, Settings, Stage, Workers};
+use st3d_join::{Join, Object, Report, Row, Settings, Stage, Task, Workers};
 
 use super::device::DevicePolicy;
 use super::reports;
@@ -48,7 +48,7 @@ impl Srids<'_> {
 
 /// Takes the right rows, then one or more runs of left rows, and yields the pairs of each run.
 pub struct Runner {
-    query: Query,
+    task: Task,
     settings: Settings,
     workers: Rc<Workers>,
     device: DevicePolicy,
@@ -69,7 +69,7 @@ pub struct Runner {
 
 impl Runner {
     /// `reserved` is how much of `st3d.work_mem` the caller uses itself.
-    pub fn new(query: Query, reserved: usize) -> Self {
+    pub fn new(task: Task, reserved: usize) -> Self {
         let mut settings = settings::for_join();
         let values = Values::new(settings.memory / MEMORY_PARTS);
         settings.memory -= settings.memory / MEMORY_PARTS + reserved;
@@ -77,7 +77,7 @@ impl Runner {
         let (workers, device, gathering_since) =
             (workers(), DevicePolicy::new(&settings), Instant::now());
         Self {
-            query,
+            task,
             settings,
             workers,
             device,
@@ -177,7 +177,7 @@ impl Runner {
         let mut left = std::mem::take(&mut self.objects);
         let join = self.join.get_or_insert_with(|| {
             let rest = left.split_off(right_count);
-            Join::new(self.query, self.settings, std::mem::replace(&mut left, rest))
+            Join::new(self.task.clone(), self.settings, std::mem::replace(&mut left, rest))
         });
         if is_self_join {
             join.start_self_join()

@@ -5,6 +5,8 @@ use std::ptr::null_mut;
 
 use pgrx::pg_sys::{self, CustomScanState, ExprContext, ExprState, Node, NodeTag, TupleTableSlot};
 use pgrx::{PgMemoryContexts, pg_guard};
+use st3d_join::{Kind, Query, Task};
+use st3d_query::inside::Containment;
 
 use super::equalities::Equalities;
 use super::nodes::{Methods, NODE_NAME, list_of, new_node};
@@ -14,6 +16,7 @@ use super::rows::{Child, reset_row_memory};
 use crate::backend::process::KeptAtExit;
 use crate::backend::value::Polyhedron;
 use crate::backend::{in_context, pointers};
+use crate::error::check_limit;
 use crate::join::batches::{Batches, Inputs, Side};
 
 static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
@@ -45,13 +48,23 @@ struct Sides {
     context: *mut ExprContext,
     children: [Child; 2],
     limit: Option<*mut ExprState>,
-    solid: *mut ExprState,
+    /// `None` for `st3d_contains`.
+    solid: Option<*mut ExprState>,
+    /// Whether the predicate's first mesh is the outer side's.
+    outer_is_first: bool,
     join_filter: *mut ExprState,
     equalities: Equalities,
 }
 
 impl Inputs for Sides {
-    fn arguments(&mut self) -> Option<(f64, bool)> {
+    fn task(&mut self) -> Option<Task> {
+        let Some(solid) = self.solid else {
+            let question = match self.outer_is_first {
+                true => Containment::LeftContainsRight,
+                false => Containment::RightContainsLeft,
+            };
+            return Some(Task::asking(question, false));
+        };
         let value = |expression| {
             let mut is_null = false;
             // SAFETY: the expression is the node's, and reads no row.
@@ -60,7 +73,9 @@ impl Inputs for Sides {
             };
             (!is_null).then_some(value.value() as u64)
         };
-        Some((f64::from_bits(self.limit.map_or(Some(0), value)?), value(self.solid)? != 0))
+        let (limit, solid) = (self.limit.map_or(Some(0), value)?, value(solid)? != 0);
+        let kind = Kind::Within { limit: check_limit(f64::from_bits(limit)), measured: false };
+        Some(Query { kind, exclude_self: false, solid }.into())
     }
 
     fn read(&mut self, side: Side, take: &mut dyn FnMut(Option<Polyhedron>) -> bool) -> bool {
@@ -160,7 +175,8 @@ unsafe extern "C-unwind" fn begin(
             equalities: Equalities::among(recipe.join_filter, outer.columns.end, parent),
             children: [outer, inner],
             limit: predicate.limit.map(compiled),
-            solid: compiled(predicate.solid.expect("st3d_contains is not planned")),
+            solid: predicate.solid.map(compiled),
+            outer_is_first: recipe.outer_mesh == 0,
             join_filter: pg_sys::ExecInitQual(recipe.join_filter, parent),
         };
         let node = JoinNode {
@@ -223,7 +239,7 @@ unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
                 .into_iter()
                 .for_each(|child| pg_sys::UpdateChangedParamSet(child, changed));
         }
-        let has_fixed_arguments = [node.sides.limit, Some(node.sides.solid)]
+        let has_fixed_arguments = [node.sides.limit, node.sides.solid]
             .into_iter()
             .flatten()
             .all(|argument| pgrx::is_a((*argument).expr.cast(), NodeTag::T_Const));

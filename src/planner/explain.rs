@@ -42,6 +42,9 @@ pub(super) unsafe fn show(
             show(c"Join Filter", pg_sys::make_ands_explicit(recipe.join_filter).cast());
         }
         if (*out).analyze {
+            if let Some(count) = report.open_meshes {
+                pg_sys::ExplainPropertyUInteger(c"Open Meshes".as_ptr(), null(), count, out);
+            }
             pg_sys::ExplainOpenGroup(c"Stages".as_ptr(), c"Stages".as_ptr(), false, out);
             report.stages().for_each(|(stage, report)| show_stage(stage, &report, out));
             pg_sys::ExplainCloseGroup(c"Stages".as_ptr(), c"Stages".as_ptr(), false, out);

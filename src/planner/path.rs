@@ -1,4 +1,4 @@
-//! Offers `St3dJoin` to the planner for a join on `st3d_dwithin` or `st3d_intersects`.
+//! Offers `St3dJoin` to the planner for a join on `st3d_dwithin`, `st3d_intersects` or `st3d_contains`.
 
 use std::cell::Cell;
 
@@ -108,7 +108,7 @@ unsafe fn recipe(
         };
         let outer_mesh = (0..2).find(|&mesh| belongs_to(mesh, 0) && belongs_to(1 - mesh, 1))?;
         if applies_afterwards(chosen)
-            || !is_fixed(predicate.solid?)
+            || !predicate.solid.is_none_or(is_fixed)
             || !predicate.limit.is_none_or(is_fixed)
             || pg_sys::contain_volatile_functions(clause)
         {

@@ -17,5 +17,6 @@ mod random_plans;
 mod resilience;
 mod sharding;
 mod sides;
+mod solids;
 mod type_io;
 mod writes;

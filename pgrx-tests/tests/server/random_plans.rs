@@ -62,6 +62,8 @@ pub fn any_condition(rng: &mut Rng, limit: &str) -> String {
     let near = pick(&[
         "st3d_intersects(x.mesh, y.mesh)",
         "st3d_intersects(y.mesh, x.mesh, solid => true)",
+        "st3d_contains(x.mesh, y.mesh)",
+        "st3d_contains(y.mesh, x.mesh)",
         &format!("st3d_dwithin(x.mesh, y.mesh, {limit})"),
         &format!("st3d_dwithin(y.mesh, st3d_set_srid(x.mesh, 0), (SELECT {limit}::float8), true)"),
         "st3d_dwithin(x.mesh, y.mesh, (SELECT NULL::float8))",

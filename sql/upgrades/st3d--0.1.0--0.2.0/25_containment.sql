@@ -1,0 +1,1 @@
+../../st3d/25_containment.sql
