@@ -13,11 +13,11 @@ use crate::backend::keys::KeyType;
 use crate::backend::result_set::ResultSet;
 use crate::error::{check_limit, check_same_srid, fail};
 
-type Text<'a> = Option<&'a [u8]>;
-type Flag = Option<bool>;
+pub(super) type Text<'a> = Option<&'a [u8]>;
+pub(super) type Flag = Option<bool>;
 
 /// Any NULL argument gives no rows.
-fn join(call: Call, left: Text, right: Text, task: Option<Task>) {
+pub(super) fn join(call: Call, left: Text, right: Text, task: Option<Task>) {
     let mut results = ResultSet::new(&call);
     let (Some(left), Some(right), Some(task)) = (left, right, task) else { return };
     let (mesh_type, key_type) =
