@@ -22,7 +22,11 @@ def signature(kind: str, name: str, types: str, before: str) -> str:
         .replace(" RETURNS ", " → ")
         .replace(" DEFAULT ", " = ")
     )
-    return text + " → bytea, an aggregate" * (kind == "AGGREGATE")
+    if kind != "AGGREGATE":
+        return text
+    final = re.findall(r"\bFINALFUNC = (\w+)", before)[-1]
+    result = re.findall(rf"FUNCTION {final}\(internal\) RETURNS (\w+)", before)[-1]
+    return f"{text} → {result}, an aggregate"
 
 
 def main() -> None:

@@ -1,10 +1,12 @@
 //! The scalar SQL functions.
 
+mod collect;
 mod measures;
 mod operands;
 mod ordering;
 mod predicates;
 mod readers;
+mod repair;
 mod transforms;
 mod type_io;
 mod writers;

@@ -12,6 +12,7 @@ mod join_node;
 mod joins;
 mod manual;
 mod memory;
+mod open_meshes;
 mod postgis;
 mod random_plans;
 mod resilience;

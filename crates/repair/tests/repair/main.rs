@@ -1,0 +1,8 @@
+//! Closing and diagnosis, against shapes whose volumes are known.
+
+mod buildings;
+mod damage;
+mod diagnosis;
+mod shapes;
+mod soups;
+mod support;

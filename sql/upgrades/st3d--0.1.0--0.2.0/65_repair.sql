@@ -1,0 +1,1 @@
+../../st3d/65_repair.sql
