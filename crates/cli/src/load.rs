@@ -6,7 +6,8 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use st3d_formats::{ReadOptions, native};
-use st3d_geometry::MAX_SRID;
+use st3d_geometry::{MAX_SRID, Mesh};
+use st3d_shells::Shells;
 
 use crate::connection::{Connection, ServerError};
 use crate::files::{MeshFile, find};
@@ -35,9 +36,18 @@ pub struct Options {
     /// One row for each file, in place of one for each object in it
     #[arg(long)]
     merge: bool,
+    /// Close open meshes as st3d_close does, welding within this distance [default: 0]
+    #[arg(long, value_name = "TOLERANCE", value_parser = tolerance)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "0")]
+    close: Option<f64>,
     /// OFF, OBJ, STL, PLY, GLB, glTF, CityJSON, CityJSONSeq, WKT or WKB files, or folders of them
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
+}
+
+fn tolerance(text: &str) -> Result<f64> {
+    let tolerance = text.parse().ok().filter(|&tolerance| tolerance >= 0.0);
+    tolerance.context("the tolerance must be a number, 0 or more")
 }
 
 struct Target {
@@ -51,6 +61,10 @@ struct Totals<'a> {
     rows: u64,
     facets: usize,
     empty: usize,
+    /// Rows that `--close` has closed.
+    closed: usize,
+    /// Rows that have faces, and no interior.
+    open: usize,
     /// Each file that was sent, and how many rows had been by its end.
     files: Vec<(&'a MeshFile, u64)>,
 }
@@ -67,6 +81,9 @@ pub fn run(options: &Options, server: &Server) -> Result<()> {
     ensure!(!found.files.is_empty(), "no mesh files were found");
     let connection = &mut server.connect()?;
     let table = table_name(connection, &options.table)?;
+    if options.close.is_some() {
+        check_can_close(connection)?;
+    }
     // On any failure the connection closes, and that rolls everything back.
     connection.query("BEGIN", &[])?;
     let target = prepare_table(connection, &table, options)?;
@@ -84,7 +101,11 @@ pub fn run(options: &Options, server: &Server) -> Result<()> {
     let mut totals = Totals::default();
     for file in &found.files {
         match rows_of(file, options, &target, &mut totals) {
-            Ok(rows) => connection.send_copy_data(rows.as_bytes())?,
+            Ok((rows, meshes)) => {
+                connection.send_copy_data(rows.as_bytes())?;
+                // Counted here, this overlaps the server's work, and needs no right to read the table.
+                totals.open += meshes.iter().filter(|mesh| is_open(mesh)).count();
+            }
             Err(error) if options.skip_bad => {
                 bar.suspend(|| eprintln!("st3d: skipping {}: {error:#}", file.path.display()))
             }
@@ -101,13 +122,41 @@ pub fn run(options: &Options, server: &Server) -> Result<()> {
     connection.query(&format!("ANALYZE {table}"), &[])?;
     connection.query("COMMIT", &[])?;
 
-    let Totals { rows, facets, empty, files } = totals;
+    let Totals { rows, facets, empty, closed, open, files } = totals;
     println!("Loaded {rows} rows with {facets} facets from {} files into {table}.", files.len());
     if empty > 0 {
         println!("{empty} of them have no geometry, and match nothing.");
     }
     if files.len() < found.files.len() {
         println!("Skipped {} bad files.", found.files.len() - files.len());
+    }
+    if options.close.is_some() {
+        println!("Closed {closed} open rows.");
+    }
+    if open > 0 {
+        let advice = match options.close {
+            None => "--close closes those that have a volume",
+            Some(_) => "They are sheets, or need a larger --close=TOLERANCE: see st3d_why_open",
+        };
+        eprintln!("st3d: {open} of {rows} rows are open, and so have no interior. {advice}.");
+    }
+    Ok(())
+}
+
+fn is_open(mesh: &Mesh) -> bool {
+    !Shells::of(mesh).open_facets().is_empty()
+}
+
+/// The command closes meshes itself, so that the server prepares each only once. But what it makes
+/// is meant for the rules of the version that has `st3d_close`.
+fn check_can_close(connection: &mut Connection) -> Result<()> {
+    let sql = "SELECT extversion FROM pg_catalog.pg_extension
+               WHERE extname = 'st3d' AND NOT EXISTS (
+                   SELECT FROM pg_catalog.pg_proc WHERE pronamespace = extnamespace AND proname = 'st3d_close')";
+    if let Some(version) = connection.query(sql, &[])?.get(0, 0) {
+        bail!(
+            "--close needs st3d 0.2.0 or later, and this database has {version}: run ALTER EXTENSION st3d UPDATE"
+        );
     }
     Ok(())
 }
@@ -147,14 +196,14 @@ fn prepare_table(connection: &mut Connection, table: &str, options: &Options) ->
     Ok(target)
 }
 
-/// A file's rows in COPY's text format: all of them, or an error.
+/// A file's rows in COPY's text format, and their meshes: all of them, or an error.
 fn rows_of<'a>(
     file: &'a MeshFile,
     options: &Options,
     target: &Target,
     totals: &mut Totals<'a>,
-) -> Result<String> {
-    let objects =
+) -> Result<(String, Vec<Mesh>)> {
+    let mut objects =
         file.read(ReadOptions { lod: options.lod.as_deref(), y_up: !options.z_up }, options.merge)?;
     ensure!(!objects.is_empty(), "it holds no objects");
     for (name, mesh) in &objects {
@@ -163,7 +212,10 @@ fn rows_of<'a>(
             bail!("it has SRID {}, and not {wanted}", mesh.srid());
         }
     }
-    let mut rows = String::new();
+    if let Some(tolerance) = options.close {
+        totals.closed += close_all(&mut objects, tolerance)?;
+    }
+    let (mut rows, mut meshes) = (String::new(), Vec::new());
     for (name, mesh) in objects {
         let srid = target.srid.unwrap_or(mesh.srid());
         let (mesh, id) = (
@@ -179,9 +231,21 @@ fn rows_of<'a>(
         totals.rows += 1;
         totals.facets += mesh.corners().len();
         totals.empty += usize::from(mesh.is_empty());
+        meshes.push(mesh);
     }
     totals.files.push((file, totals.rows));
-    Ok(rows)
+    Ok((rows, meshes))
+}
+
+/// Returns how many it closed.
+fn close_all(objects: &mut [(String, Mesh)], tolerance: f64) -> Result<usize> {
+    let mut count = 0;
+    for (_, mesh) in objects {
+        if let Some(closed) = st3d_repair::close(mesh, tolerance)? {
+            (*mesh, count) = (closed, count + 1);
+        }
+    }
+    Ok(count)
 }
 
 /// Names the file of the row that the server refused.

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use st3d_formats::{obj, off, stl};
-use st3d_scenes::shapes::cube;
+use st3d_scenes::mesh_of;
+use st3d_scenes::shapes::{cube, point};
 use st3d_server_tests::*;
 
 use crate::files::read_by_trimesh;
@@ -102,6 +103,61 @@ fn a_bad_file_is_named_and_loads_nothing_unless_skipped() {
         st3d(&Cluster::main().new_database(), &["load", "--table", "t"], &folder),
         "run CREATE EXTENSION st3d",
     );
+}
+
+/// A closed cube, one without its top, one whose facets miss each other, a sheet and a point.
+fn folder_of_open_meshes() -> PathBuf {
+    let (folder, whole) = (scratch_folder(), cube(0.0, 2.0));
+    let shifts = (0..).map(|step| st3d_geometry::Point::splat(f64::from(step) / 128.0));
+    let apart = mesh_of(whole.facets().zip(shifts).map(|(facet, by)| facet.map(|at| at + by)));
+    let [topless, sheet] = [10, 2].map(|count| mesh_of(whole.facets().take(count)));
+    for (mesh, name) in [whole, topless, apart, sheet, point([0.0; 3])].iter().zip('a'..) {
+        fs::write(folder.join(format!("{name}.off")), off::write(mesh)).unwrap();
+    }
+    folder
+}
+
+/// What it printed, and its notices.
+#[track_caller]
+fn printed(mut command: Command) -> [String; 2] {
+    let output = command.output().unwrap();
+    let both = [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+    assert!(output.status.success(), "{both:?}");
+    both
+}
+
+#[test]
+fn open_rows_are_counted_and_closed_on_request() {
+    let (db, folder) = (&mut session(), folder_of_open_meshes());
+    let [output, notice] = printed(st3d(db, &["load", "--table", "t"], &folder));
+    assert_eq!(output, "Loaded 5 rows with 37 facets from 5 files into t.\n");
+    assert!(notice.contains("3 of 5 rows are open") && notice.contains("--close"), "{notice}");
+    for (option, closed, open) in [("--close", 1, 2), ("--close=0.2", 2, 1)] {
+        let [output, notice] =
+            printed(st3d(db, &["load", "--table", "t", "--append", option], &folder));
+        assert!(output.contains(&format!("Closed {closed} open rows")), "{output}");
+        assert!(notice.contains(&format!("{open} of 5 rows are open")), "{notice}");
+    }
+    let same = "SELECT count(*) FROM t a JOIN t b ON a.id <= 5 AND b.id IN (a.id + 5, a.id + 10)
+                WHERE b.mesh = st3d_close(a.mesh, CASE WHEN b.id > 10 THEN 0.2 ELSE 0 END)";
+    assert_eq!(db.text(same), "10");
+    assert_eq!(printed(st3d(db, &["load", "--table", "u"], &folder.join("a.off")))[1], "");
+    for bad in ["--close=-1", "--close=NaN", "--close=wide"] {
+        let output = st3d(db, &["load", "--table", "v", bad], &folder).output().unwrap();
+        assert!(String::from_utf8_lossy(&output.stderr).contains("0 or more"), "{output:?}");
+    }
+}
+
+#[test]
+fn a_database_that_is_not_updated_takes_a_load_but_not_close() {
+    let (db, folder) = (&mut Cluster::main().new_database(), folder_of_open_meshes());
+    db.run("CREATE EXTENSION st3d VERSION '0.1.0'");
+    assert!(printed(st3d(db, &["load", "--table", "t"], &folder))[1].contains("3 of 5 rows"));
+    let close = ["load", "--table", "u", "--close"];
+    assert_stops(st3d(db, &close, &folder), "run ALTER EXTENSION st3d UPDATE");
+    db.run("ALTER EXTENSION st3d UPDATE");
+    run(&mut st3d(db, &close, &folder));
+    assert_eq!(db.text("SELECT count(*) FROM u WHERE st3d_is_closed(mesh)"), "2");
 }
 
 #[test]
