@@ -82,9 +82,18 @@ fn a_shell_that_touches_from_within_is_a_child_if_it_faces_the_other_way() {
     let (outer, inner) =
         (cube(0.0, 10.0), mesh_of([[a, c, b], [tip, c, a], [tip, a, b], [b, c, tip]]));
     check(&merged([&outer, &inner]), 982.0, &[[5.0; 3]], &[[4.0, 4.0, 2.5]]);
-    check(&merged([&outer, &inside_out(&inner)]), 1018.0, &[[4.0, 4.0, 2.5]], &[]);
+    // A tip is too little contact to make it a part, and an edge or a face is enough.
+    check(&merged([&outer, &inside_out(&inner)]), 982.0, &[[5.0; 3]], &[[4.0, 4.0, 2.5]]);
+    let on_its_edge = moved(&inner, |p| if p == a { vec3(8.0, 2.0, 0.0) } else { p });
+    for (part, volume) in
+        [(on_its_edge, 12.0), (inside_out(&cuboid([1.0, 1.0, 0.0], [3.0; 3])), 12.0)]
+    {
+        check(&merged([&outer, &part]), 1000.0 - volume, &[], &[]);
+        check(&merged([&outer, &inside_out(&part)]), 1000.0 + volume, &[], &[]);
+    }
+    let flush = inside_out(&cuboid([3.0, 3.0, 0.0], [5.0, 5.0, 4.5]));
     let flipped_one = mesh_of(inside_out(&outer).facets().take(1).chain(outer.facets().skip(1)));
-    check(&merged([&flipped_one, &inner]), 982.0, &[], &[[4.0, 4.0, 2.5]]);
+    check(&merged([&flipped_one, &flush]), 982.0, &[], &[[4.0, 4.0, 2.5]]);
 
     let (cavity, block) = (inside_out(&cube(1.0, 9.0)), cuboid([4.0, 4.0, 1.0], [6.0, 6.0, 3.0]));
     check(&merged([&outer, &cavity, &block]), 496.0, &[[5.0, 5.0, 2.0]], &[[5.0; 3]]);

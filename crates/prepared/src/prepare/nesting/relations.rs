@@ -7,6 +7,9 @@ use st3d_geometry::{Aabb, Facet, Plane, facet_distance};
 use super::lone_shell::{LoneShell, Outcome};
 use crate::tolerance::{OFF_SURFACE, contact_tolerance, rounding_in};
 
+/// In tolerances. Edges that cross at a small angle stay within one of each other for a short way.
+const LEAST_LINE: f64 = 256.0;
+
 fn tolerance(inner: &LoneShell, outer: &LoneShell) -> f64 {
     contact_tolerance(&inner.bounds).max(rounding_in(&outer.bounds))
 }
@@ -29,12 +32,51 @@ fn are_near(a: &Facet, b: &Facet, tolerance: f64) -> bool {
 
 /// `inner` is the smaller of the two.
 pub(super) fn touch(inner: &LoneShell, outer: &LoneShell) -> Outcome<bool> {
+    any_near_pair(inner, outer, are_near)
+}
+
+/// For shells that do not cross: whether they meet in more than single points.
+pub(super) fn touch_along_a_line(inner: &LoneShell, outer: &LoneShell) -> Outcome<bool> {
+    any_near_pair(inner, outer, |a, b, tolerance| {
+        has_edge_on(a, b, tolerance) || has_edge_on(b, a, tolerance)
+    })
+}
+
+/// Whether a stretch of one of a facet's edges lies on another facet.
+fn has_edge_on(&[a, b, c]: &Facet, other @ &[p, q, r]: &Facet, tolerance: f64) -> bool {
+    let Some(plane) = Plane::of(other) else { return false };
+    let borders = [(p, q), (q, r), (r, p)].into_iter();
+    let borders =
+        borders.filter_map(|(from, to)| Plane::new(from, (to - from).cross(plane.normal)));
+    let mut in_plane = [[a, b], [b, c], [c, a]]
+        .into_iter()
+        .filter(|edge| plane.sides(edge, tolerance) == [false; 2]);
+    in_plane.any(|[from, to]| {
+        // The shares of the edge between which it is behind every border.
+        let (mut start, mut end) = (0f64, 1f64);
+        for border in borders.clone() {
+            match [from, to].map(|point| border.height(point) - tolerance) {
+                [first, last] if first > 0.0 && last > 0.0 => return false,
+                [first, last] if first > 0.0 => start = start.max(first / (first - last)),
+                [first, last] if last > 0.0 => end = end.min(first / (first - last)),
+                _ => {}
+            }
+        }
+        (end - start) * (to - from).length() > LEAST_LINE * tolerance
+    })
+}
+
+fn any_near_pair(
+    inner: &LoneShell,
+    outer: &LoneShell,
+    test: impl Fn(&Facet, &Facet, f64) -> bool,
+) -> Outcome<bool> {
     let tolerance = tolerance(inner, outer);
     let (few, many) =
         if inner.facets().len() <= outer.facets().len() { (inner, outer) } else { (outer, inner) };
     for (step, facet) in few.facets().enumerate() {
         checkpoint_at(step * 64 + 63);
-        if many.any_facet_near(&facet, tolerance, |other| are_near(&facet, &other, tolerance))? {
+        if many.any_facet_near(&facet, tolerance, |other| test(&facet, &other, tolerance))? {
             return Ok(true);
         }
     }

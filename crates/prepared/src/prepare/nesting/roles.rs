@@ -6,7 +6,7 @@ use st3d_shells::Shells;
 
 use super::box_tree::BoxTree;
 use super::lone_shell::{LoneShell, Outcome};
-use super::relations::{lies_in, touch};
+use super::relations::{lies_in, touch, touch_along_a_line};
 use crate::tolerance::contact_tolerance;
 
 #[derive(Clone, Default)]
@@ -156,11 +156,15 @@ fn is_child(inner: &LoneShell, outer: &LoneShell) -> Outcome<bool> {
         // Without a facing, only shared edges say that the two were drawn as one surface.
         false => inner.shell.cluster == outer.shell.cluster,
     };
-    let holds_a_vertex = outer.holds(inner.facets().next().expect("a shell has facets")[0])?;
-    if !(holds_a_vertex || is_opposed) || !touch(inner, outer)? {
-        return Ok(holds_a_vertex);
+    // Off the facet's middle, where a tip of the outer shell might well touch it.
+    let [a, b, c] = inner.facets().next().expect("a shell has facets");
+    let holds_a_point = outer.holds(a + (b - a) * 0.2718 + (c - a) * 0.3141)?;
+    if !(holds_a_point || is_opposed) || !touch(inner, outer)? {
+        return Ok(holds_a_point);
+    } else if !is_opposed && touch_along_a_line(inner, outer)? {
+        return Ok(false);
     }
     // Two shells of one shape are a part that is there twice.
     let is_a_copy = (inner.volume.abs() / outer.volume.abs() - 1.0).abs() < 1e-6;
-    Ok(is_opposed && lies_in(inner, outer)? && !(is_a_copy && lies_in(outer, inner)?))
+    Ok(lies_in(inner, outer)? && !(is_a_copy && lies_in(outer, inner)?))
 }
