@@ -116,7 +116,7 @@ pub fn run(options: &Options, server: &Server) -> Result<()> {
         }
         bar.inc(*file.length.as_ref().unwrap_or(&0));
     }
-    connection.end_copy().map_err(|error| with_file(error, &totals))?;
+    connection.end_copy().map_err(|error| with_file(error, &table, &totals))?;
     bar.finish_and_clear();
     ensure!(!totals.files.is_empty(), "no file could be read, so nothing was loaded");
     connection.query(&format!("ANALYZE {table}"), &[])?;
@@ -176,7 +176,7 @@ fn prepare_table(connection: &mut Connection, table: &str, options: &Options) ->
     }
     let sql = "SELECT pg_catalog.bool_or(attname = 'id' AND NOT atthasdef AND attidentity = ''),
                       pg_catalog.max(atttypmod) FILTER (WHERE attname = 'mesh' AND atttypmod > 0)
-               FROM pg_catalog.pg_attribute WHERE attrelid = $1::pg_catalog.regclass";
+               FROM pg_catalog.pg_attribute WHERE attrelid = $1::pg_catalog.regclass::pg_catalog.oid";
     let facts = connection.query(sql, &[table])?;
     let mut target = Target {
         first_id: None,
@@ -249,9 +249,10 @@ fn close_all(objects: &mut [(String, Mesh)], tolerance: f64) -> Result<usize> {
 }
 
 /// Names the file of the row that the server refused.
-fn with_file(error: anyhow::Error, totals: &Totals) -> anyhow::Error {
+fn with_file(error: anyhow::Error, table: &str, totals: &Totals) -> anyhow::Error {
     let line = error.downcast_ref::<ServerError>().and_then(|error| {
-        let (_, rest) = error.context.split_once(", line ")?;
+        // The table's name comes first, and may have these words in it.
+        let rest = error.context.split(", line ").nth(1 + table.matches(", line ").count())?;
         rest.split(|c: char| !c.is_ascii_digit()).next()?.parse::<u64>().ok()
     });
     match line.and_then(|line| totals.files.iter().find(|&&(_, end)| line <= end)) {
