@@ -2,10 +2,11 @@
 
 use st3d_geometry::Mesh;
 
-use crate::error::Fault;
+use crate::error::{ErrorKind, Fault, Place, ReadError};
 use crate::lines::Lines;
-use crate::objects::merged;
-use crate::*;
+use crate::objects::{Object, Sink, merged};
+use crate::value::{read_binary_value, read_text_value};
+use crate::{city_json, decode, gltf, obj, off, ply, simple_features, stl};
 
 const UNKNOWN: &str =
     "it is not OFF, OBJ, STL, PLY, glTF, CityJSON, WKT or WKB, or it is cut short";

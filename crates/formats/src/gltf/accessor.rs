@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
+use super::codes::{FLOAT, UNSIGNED_INT};
 use super::document::{Document, part};
-use super::{FLOAT, UNSIGNED_INT};
 use crate::bytes::{Bytes, Scalar};
 use crate::error::{Parsed, quoted, refuse};
 

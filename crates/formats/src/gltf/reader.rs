@@ -9,8 +9,8 @@ use st3d_geometry::memory::require;
 use st3d_geometry::{MAX_FACETS, MeshError, Point, vec3};
 
 use super::accessor::Source;
-use super::document::{Document, Node, Primitive, part};
-use super::*;
+use super::codes::*;
+use super::document::{Buffer, Document, Node, Primitive, part};
 use crate::bytes::Bytes;
 use crate::error::{Parsed, quoted, refuse};
 use crate::json::{self, Affine};
@@ -109,7 +109,7 @@ fn open<'a>(document: &'a Document, binary: &'a [u8]) -> Parsed<Source<'a>> {
         );
     }
     check_extensions(document)?;
-    let load = |(number, buffer): (usize, &document::Buffer)| -> Parsed<Cow<[u8]>> {
+    let load = |(number, buffer): (usize, &Buffer)| -> Parsed<Cow<[u8]>> {
         let Some(uri) = &buffer.uri else {
             return Ok(if number == 0 { binary } else { &[] }.into());
         };

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use st3d_geometry::memory::{make_room, require};
 use st3d_geometry::{Aabb, Mesh, Point, power_of_two_above, vec3};
 
-use super::*;
+use super::codes::*;
 
 /// sRGB and opacity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,9 +1,10 @@
 //! CityJSON and CityJSONSeq.
 
 use st3d_formats::ErrorKind::*;
+use st3d_formats::*;
 use st3d_geometry::vec3;
 
-use crate::*;
+use crate::support::*;
 
 pub const CITY: &str = r#"{"type": "CityJSON", "version": "2.0",
   "metadata": {"referenceSystem": "https://www.opengis.net/def/crs/EPSG/0/7415"},

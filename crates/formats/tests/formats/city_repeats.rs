@@ -2,9 +2,10 @@
 
 use fastrand::Rng;
 use serde_json::{Value, json};
-use st3d_prepared::{Options, PreparedMesh, Solid, prepare};
+use st3d_geometry::Mesh;
+use st3d_prepared::{Options, PreparedMesh, interior, prepare};
 
-use crate::*;
+use crate::support::*;
 
 type Surfaces = Vec<Vec<Vec<usize>>>;
 
@@ -62,7 +63,7 @@ fn a_solid_with_its_own_surfaces_is_read_once() {
     let stored = prepare(&alone, &Options::default()).unwrap();
     assert_eq!((alone.corners().len(), alone.area()), (14, 26.0));
     let prepared = PreparedMesh::open(&stored).unwrap();
-    assert_eq!(Solid::of(&prepared).unwrap().volume(&prepared).unwrap(), Some(8.0));
+    assert_eq!(interior::volume(&prepared).unwrap(), Some(8.0));
     for _ in 0..200 {
         let solids = [geometry("Solid", [&house]), geometry("MultiSolid", [[&house]])];
         let mut geometries = vec![solids[rng.usize(..2)].clone()];

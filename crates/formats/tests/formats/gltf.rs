@@ -2,9 +2,10 @@
 
 use base64::Engine;
 use st3d_formats::ErrorKind::*;
+use st3d_formats::*;
 use st3d_geometry::vec3;
 
-use crate::*;
+use crate::support::*;
 
 const AS_STORED: ReadOptions = ReadOptions { lod: None, y_up: false };
 

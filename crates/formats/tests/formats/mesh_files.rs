@@ -1,9 +1,10 @@
 //! OFF, OBJ, STL, PLY and WKT, with the quirks of real exporters and editors.
 
 use st3d_formats::ErrorKind::*;
+use st3d_formats::*;
 use st3d_scenes::shapes::triangle;
 
-use crate::*;
+use crate::support::*;
 
 const T: [[f64; 3]; 3] = [[0.0, 0.0, 0.0], [4.5, 0.0, 0.0], [0.0, 4.0, -1.0]];
 

@@ -3,10 +3,11 @@
 use std::panic::catch_unwind;
 
 use fastrand::Rng;
+use st3d_formats::*;
 use st3d_scenes::shapes::octahedron;
 
 use crate::mesh_files::*;
-use crate::*;
+use crate::{city_json, gltf, round_trips};
 
 const FORMATS: [Format; 8] = [
     Format::Off,

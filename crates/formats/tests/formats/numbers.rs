@@ -1,9 +1,10 @@
 //! No text reader takes the start of a word for a number.
 
 use st3d_formats::ErrorKind::*;
+use st3d_formats::*;
 
 use crate::mesh_files::{OBJ, OFF, PLY, STL, WKT};
-use crate::*;
+use crate::support::*;
 
 const FILES: [(Format, &str); 8] = [
     (Format::Off, OFF),

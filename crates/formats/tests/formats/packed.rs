@@ -3,10 +3,12 @@
 use fastrand::Rng;
 use st3d_formats::ErrorKind::*;
 use st3d_formats::native::{has_text_within, write_binary_within, write_text_within};
+use st3d_formats::*;
+use st3d_geometry::Mesh;
 use st3d_geometry::vec3;
 use st3d_scenes::{awkward, between, moved};
 
-use crate::*;
+use crate::support::*;
 
 fn unwelded(facet_count: usize, mut coordinate: impl FnMut() -> f64) -> Mesh {
     let mut corner = || vec3(coordinate(), coordinate(), coordinate());

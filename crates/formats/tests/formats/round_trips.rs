@@ -2,9 +2,11 @@
 
 use fastrand::Rng;
 use st3d_formats::gltf::SceneWriter;
+use st3d_formats::*;
+use st3d_geometry::Mesh;
 use st3d_scenes::{awkward, moved};
 
-use crate::*;
+use crate::support::*;
 
 pub fn as_glb(mesh: &Mesh) -> Vec<u8> {
     let mut scene = SceneWriter::default();
