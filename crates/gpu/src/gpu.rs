@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use st3d_join::{Batch, Device, Kind, Pair, Shortlists, Stage};
+use st3d_query::distance::is_too_fine_for_single_precision;
 
 use crate::cuda::{Context, Outcome};
 use crate::pipeline::{Counts, Meshes, Options, Pipeline};
@@ -43,9 +44,16 @@ impl Device for Gpu {
                     [&meshes[&pair.left], &meshes[&pair.right]],
                 )
             };
-            tracked = awaiting().map(track).collect();
+            // The CPU settles the others, and has double precision to tell their facets apart.
+            let suits = |(_, pair): &(usize, &Pair)| {
+                !is_too_fine_for_single_precision([&meshes[&pair.left], &meshes[&pair.right]])
+            };
+            tracked = awaiting().filter(suits).map(track).collect();
         }
         tracked.retain(|one| batch.pairs[one.pair].awaits(stage) && one.survivors.is_some());
+        if tracked.is_empty() {
+            return Ok(());
+        }
         let goals = batch.goals();
         for one in &mut tracked {
             one.begin_stage(

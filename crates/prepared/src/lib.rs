@@ -4,6 +4,7 @@
 
 mod boxes;
 mod checksum;
+pub mod cuts;
 mod frame;
 pub mod interior;
 pub mod layout;

@@ -1,6 +1,7 @@
 //! Seeded meshes: plain shapes, tissue and a forest for the examples, and awkward input for property tests.
 
 pub mod awkward;
+pub mod blunt;
 pub mod boxes;
 pub mod forest;
 pub mod shapes;

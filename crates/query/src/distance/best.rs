@@ -5,6 +5,7 @@ use st3d_geometry::interrupt::checkpoint;
 use st3d_prepared::layout::MAX_DEPTH;
 use st3d_prepared::{Frame, StoredError};
 
+use super::bluntness::Waste;
 use super::bounds::Goal;
 
 /// More than any distance in a shared frame.
@@ -16,6 +17,8 @@ const STEPS_TO_CHECKPOINT: usize = 64;
 /// Why a search ends before it has seen everything within reach.
 pub(super) enum Halt {
     Enough,
+    /// The method rules out too little, and another must take over.
+    Blunt,
     Damaged(StoredError),
 }
 
@@ -39,6 +42,9 @@ pub(super) struct Best {
     /// The square of the shortest way between facets so far, and its direction from left to right.
     pub least_square: f32,
     pub line: Vec3<f32>,
+    pub waste: Waste,
+    /// Facets read, and pairs of them tested exactly.
+    pub other_work: usize,
     steps: usize,
 }
 
@@ -53,8 +59,21 @@ impl Best {
             least_left: f32::INFINITY,
             least_square: f32::INFINITY,
             line: Vec3::default(),
+            waste: Waste::default(),
+            other_work: 0,
             steps: 0,
         }
+    }
+
+    /// Nothing farther than this is of interest.
+    #[inline(always)]
+    pub fn limit(&self) -> f64 {
+        if self.upper < self.goal.cutoff { self.upper } else { self.goal.cutoff }
+    }
+
+    #[inline(always)]
+    pub fn work(&self) -> usize {
+        self.steps + self.waste.leaf_pairs + self.other_work
     }
 
     /// Takes note of a distance that the meshes surely do not exceed.

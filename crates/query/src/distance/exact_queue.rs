@@ -10,6 +10,9 @@ const MOST_WAITING: usize = 64;
 /// A facet pair below this share of the cutoff is measured soon.
 const PROMISING: f32 = 0.98;
 
+/// A distance above this multiple of the least is not just the least, differently rounded.
+const NO_TIE: f64 = 1.0 + 1e-14;
+
 /// Facet pairs that do not touch, the left facet first, and their lower bounds. By the time they
 /// are measured, most are out of reach.
 #[derive(Default)]
@@ -60,6 +63,9 @@ impl ExactQueue {
         }
         if best.goal.cutoff > 0.0 {
             self.keep(lower);
+        } else {
+            best.waste.false_alarms += 1;
+            best.other_work += 1;
         }
         Ok(())
     }
@@ -92,6 +98,10 @@ impl ExactQueue {
                 let least = (0..count).min_by_key(|&lane| distances[lane].to_bits()).unwrap_or(0);
                 if distances[least] < best.upper {
                     self.closest = *batch[least];
+                }
+                best.other_work += count;
+                if distances[least] > best.limit() * NO_TIE {
+                    best.waste.false_alarms += count;
                 }
                 best.witness(distances[least])?;
             }

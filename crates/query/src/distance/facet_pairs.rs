@@ -8,7 +8,7 @@ use st3d_geometry::simd::*;
 use st3d_geometry::{FacingCorners, Vec3};
 use st3d_prepared::{StoredError, Voxel};
 
-use super::best::{Best, Flow};
+use super::best::{Best, Flow, Halt};
 use super::exact_queue::ExactQueue;
 use super::facet_gaps::{Facets, gap_along, plane_gaps, short_ways, span};
 use super::finalists::Finalists;
@@ -25,8 +25,10 @@ pub(super) struct FacetPairs<'a, S: Simd> {
     pub simd: S,
     pub direction_bounds: bool,
     pub best: Best,
+    /// Of both meshes.
+    facet_count: usize,
     packets: &'a mut Packets,
-    queue: &'a mut ExactQueue,
+    pub queue: &'a mut ExactQueue,
 }
 
 /// From each facet of one run to the nearest of another, whose fronts face the other way.
@@ -41,12 +43,13 @@ impl<'a, S: Simd> FacetPairs<'a, S> {
         simd: S,
         direction_bounds: bool,
         best: Best,
+        facet_count: usize,
         packets: &'a mut Packets,
         queue: &'a mut ExactQueue,
     ) -> Self {
         packets.forget();
         queue.clear();
-        Self { simd, direction_bounds, best, packets, queue }
+        Self { simd, direction_bounds, best, facet_count, packets, queue }
     }
 
     /// Measures the pairs that still wait.
@@ -65,6 +68,10 @@ impl<'a, S: Simd> FacetPairs<'a, S> {
         self.simd.vectorize(
             #[inline(always)]
             || {
+                self.best.waste.leaf_pairs += 1;
+                if self.best.waste.is_too_much(self.facet_count) {
+                    return Err(Halt::Blunt);
+                }
                 let [(a, a_lane), (b, b_lane)] = leaves;
                 let ((a_first, a_corners), (b_first, b_corners)) =
                     (a.leaf(a_lane)?, b.leaf(b_lane)?);

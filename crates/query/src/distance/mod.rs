@@ -12,6 +12,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `searcher` | Chooses among the methods |
+//! | `doubles` | Any two meshes, where single precision is blunt |
 //! | `sketches` | Two small meshes that stand apart, from their outlines |
 //! | `small_meshes` | The same from their vertices, and exactly |
 //! | `hierarchies` | Any two meshes: the walk down both hierarchies |
@@ -23,12 +24,15 @@
 //! | `exact_queue` | Double precision for the pairs that are left |
 //! | `box_gaps`, `facet_gaps`, `parts` | Lower bounds, and the boxes that they are taken of |
 //! | `best`, `bounds` | What a search has found, and has to find |
+//! | `bluntness` | When to give up on single precision |
 
 mod best;
+mod bluntness;
 mod bounds;
 mod box_gaps;
 mod coarse_facets;
 mod distant_voxels;
+mod doubles;
 mod exact_queue;
 mod facet_gaps;
 mod facet_pairs;
@@ -43,5 +47,6 @@ mod sweep;
 mod sweep_finish;
 mod vertex_scan;
 
+pub use bluntness::is_too_fine_for_single_precision;
 pub use bounds::{Bounds, Detail, Goal, box_bounds};
 pub use searcher::Searcher;

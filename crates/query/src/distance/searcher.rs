@@ -5,7 +5,9 @@ use st3d_geometry::{Point, closest_points, with_simd};
 use st3d_prepared::StoredError;
 
 use super::best::{Best, Flow, Halt};
+use super::bluntness::{is_blunt_from_the_start, is_too_fine_for_single_precision};
 use super::bounds::{Bounds, Detail, Goal};
+use super::doubles::search_in_doubles;
 use super::exact_queue::ExactQueue;
 use super::facet_pairs::FacetPairs;
 use super::hierarchies::Walk;
@@ -23,6 +25,7 @@ pub struct Searcher {
     instructions: InstructionSet,
     direction_bounds: bool,
     scratch: Box<Scratch>,
+    work: usize,
 }
 
 #[derive(Default)]
@@ -49,11 +52,17 @@ impl Default for Searcher {
 impl Searcher {
     /// The arguments change speed, and never an answer.
     pub fn new(instructions: InstructionSet, direction_bounds: bool) -> Self {
-        Self { instructions, direction_bounds, scratch: Box::default() }
+        Self { instructions, direction_bounds, scratch: Box::default(), work: 0 }
     }
 
     pub fn instructions(&self) -> InstructionSet {
         self.instructions
+    }
+
+    /// How many boxes its searches have opened, and facets or pairs of them they have looked at.
+    /// Unlike their time, it is the same on every run.
+    pub fn work(&self) -> usize {
+        self.work
     }
 
     /// Whether the surfaces are at most `limit` apart.
@@ -82,9 +91,10 @@ impl Searcher {
         bounds: &mut Bounds,
     ) -> Result<(), StoredError> {
         // Paging reads no levels.
-        let lacks_level =
-            matches!(detail, Detail::Level(_)) && shapes.iter().any(|shape| shape.is_paged());
-        if bounds.meet(goal) || lacks_level {
+        let skips_level = matches!(detail, Detail::Level(_))
+            && (shapes.iter().any(|shape| shape.is_paged())
+                || is_too_fine_for_single_precision(shapes.map(|shape| &shape.mesh)));
+        if bounds.meet(goal) || skips_level {
             return Ok(());
         }
         let goal =
@@ -110,10 +120,11 @@ impl Searcher {
             simd,
             self.direction_bounds,
             Best::new(frame, goal),
+            a.mesh.summary().facet_count + b.mesh.summary().facet_count,
             packets,
             queue,
         );
-        let flow = match shortlist {
+        let mut flow = match shortlist {
             None => whole_meshes(pairs, meshes, detail, small),
             Some(shortlist) => {
                 let SmallMeshScratch { scans: [scan, _], deferred, .. } = small;
@@ -121,7 +132,13 @@ impl Searcher {
                 Walk { pairs, meshes, detail, sweep }.voxel_pairs(shortlist)
             }
         };
-        let lower = match flow.and_then(|()| pairs.finish()) {
+        if let Err(Halt::Blunt) = flow {
+            pairs.best.least_left = f32::INFINITY;
+            flow = search_in_doubles(simd, [a, b], &mut pairs.best, pairs.queue);
+        }
+        let flow = flow.and_then(|()| pairs.finish());
+        self.work += pairs.best.work();
+        let lower = match flow {
             Err(Halt::Damaged(error)) => return Err(error),
             Err(Halt::Enough) if detail != Detail::Voxels => 0.0,
             _ => f64::from(pairs.best.least_left) * frame.unit - frame.slack(),
@@ -161,6 +178,10 @@ fn whole_meshes<S: Simd>(
     };
     if is_done {
         return Ok(());
+    } else if detail == Detail::Facets
+        && is_blunt_from_the_start([&left.shape.mesh, &right.shape.mesh], &pairs.best.frame)
+    {
+        return Err(Halt::Blunt);
     }
     let roots = [left.root(), right.root()];
     let size = |side: usize| roots[side].shape.half.length_squared();

@@ -10,12 +10,16 @@ use st3d_geometry::{Vec3, vec3};
 use st3d_prepared::layout::Child;
 use st3d_prepared::{OrientedBox, Voxel};
 
-use super::best::Flow;
+use super::best::{Best, Flow, Halt};
+use super::bluntness::blurs;
 use super::box_gaps::{TINY, ways_to_boxes};
 use super::facet_gaps::{span, ways_to_facets};
 use super::facet_pairs::FacetPairs;
 use super::parts::{Item, Opened, Part, PlacedMesh, take_least};
 use super::vertex_scan::{Front, VertexScan};
+
+/// So many runs within reach are a flat front, or a sign of blunt bounds.
+const MANY_DEFERRED: usize = 128;
 
 /// Up to eight facets of a leaf, some of which the sweep could not rule out.
 #[derive(Clone, Copy)]
@@ -65,6 +69,11 @@ impl<'a> Sweep<'a> {
         deferred.clear();
         let (small, other, line) = (meshes[side], meshes[1 - side], Default::default());
         Self { side, small, other, vertices, deferred, find: None, center, radius: None, line }
+    }
+
+    #[cold]
+    fn is_blurred(&self, best: &Best) -> bool {
+        blurs(&self.other.shape.mesh, &best.frame, best.limit())
     }
 
     /// Takes on a part of the other mesh. `direction` points roughly from the small one to it.
@@ -185,6 +194,9 @@ impl<'a> Sweep<'a> {
             }
             if lowers.simd_le(pairs.best.reach).any_true() {
                 let (start, lowers) = (i * LANES, lowers.to_array());
+                if self.deferred.len() >= MANY_DEFERRED && self.is_blurred(&pairs.best) {
+                    return Err(Halt::Blunt);
+                }
                 make_room(self.deferred, 1);
                 self.deferred.push(DeferredRun { voxel: voxel.index, lane, start, lowers });
             }
