@@ -7,7 +7,7 @@ use fastrand::Rng;
 use st3d_geometry::{Mesh, vec3};
 use st3d_gpu::*;
 use st3d_join::*;
-use st3d_scenes::{awkward, moved, random_point, shapes};
+use st3d_scenes::{awkward, blunt, moved, random_point, shapes};
 
 /// Compares each stage's bounds with the true distances, and the device's verdicts with the rules'.
 struct Audited<'a> {
@@ -118,6 +118,18 @@ fn bounds_hold_and_rows_equal_the_cpus() {
             .map(|_| (awkward::shape(rng, 40), random_point(rng) * 2.0))
             .map(|(shape, at)| moved(&shape, |p| (p + at) * size));
         check(context, &mut Rng::with_seed(101), &meshes.collect::<Vec<_>>(), 4, LEAST_MEMORY);
+    }
+    for (name, make) in blunt::KINDS {
+        let meshes = make(rng, 16);
+        check(context, rng, &meshes, 2, LEAST_MEMORY);
+        let values =
+            make(rng, 50).map(|mesh| st3d_prepared::prepare(&mesh, &Default::default()).unwrap());
+        let (settings, kind) = (Settings::default(), Kind::Nearest { k: 1, ranked: true });
+        let options = Options::new(LEAST_MEMORY, &settings, |spawn| spawn());
+        let mut gpu = Gpu::new(Rc::clone(context), options).unwrap();
+        let query = Query { kind, exclude_self: true, solid: false };
+        MemoryTable(values.into()).self_join(query, settings, &mut Some(&mut gpu)).unwrap();
+        assert!(gpu.counts().facet_pairs < 2_000_000, "{name}: of 50 million, {:?}", gpu.counts());
     }
     // So many tasks in one chunk that the scan has more tiles than a block has threads.
     let dashes = (0..200).map(|_| random_point(rng)).map(|at| {

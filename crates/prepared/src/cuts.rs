@@ -32,6 +32,11 @@ impl Spot {
     fn size(&self) -> i16 {
         self.extents[0].max(self.extents[1]).max(self.extents[2])
     }
+
+    /// Whether it has an extent, and is shorter than about `length`.
+    pub(crate) fn is_below(&self, length: f64) -> bool {
+        self.size() > 0 && length_of(self.size()) < length
+    }
 }
 
 fn length_of(exponent: i16) -> f64 {

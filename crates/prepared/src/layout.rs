@@ -1,7 +1,7 @@
 //! The records of the stored value. All are little-endian and need no alignment.
 //!
 //! ```text
-//! Header * | Node... VoxelRecord... SketchRow... interior * | block * ... | level... * | order *
+//! Header * | Node... VoxelRecord... SketchRow... fine interior * | block * ... | level... * | order *
 //! ```
 //!
 //! A block is a table of vertices, then the bodies of the voxels that use it. A body is its
@@ -50,7 +50,7 @@ records! {
         pub vertex_count: U32,
         pub node_count: U32,
         pub voxel_count: U32,
-        /// The bytes of the sketch and of the interior. Version 1 has the sketch's rows here.
+        /// The bytes from the sketch to the interior. Version 1 has the sketch's rows here.
         pub extras: U32,
         /// Where the levels start. The bytes before that answer any query.
         pub levels_at: U32,
@@ -89,6 +89,12 @@ records! {
 
     /// Eight vertices by axis and lane, in 255ths of the mesh's box. Spare lanes repeat the last.
     pub struct SketchRow(pub [[u8; LANES]; 3]);
+
+    /// The axis-aligned boxes of a node's children, in world coordinates. Zero in an unused lane.
+    pub struct ExactBoxes {
+        pub low: [StoredPoint; LANES],
+        pub high: [StoredPoint; LANES],
+    }
 
     /// Starts the interior. So many facet numbers, labels, shells and shell numbers follow.
     pub struct InteriorCounts {
@@ -136,6 +142,8 @@ impl Header {
     pub const CLOSED: u8 = 2;
     /// A mesh of points and lines is neither.
     pub const OPEN: u8 = 4;
+    /// It stores its facets' typical width as a double, and [`ExactBoxes`] for each node.
+    pub const FINE: u8 = 8;
 }
 
 impl ShellRecord {

@@ -5,6 +5,7 @@
 mod boxes;
 mod checksum;
 pub mod cuts;
+mod fine_section;
 mod frame;
 pub mod interior;
 pub mod layout;

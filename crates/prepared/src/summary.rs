@@ -111,7 +111,7 @@ impl Summary {
         }
     }
 
-    /// `extras` is the length of the sketch and of the interior.
+    /// `extras` is the length of the sketch, the fine section and the interior.
     #[inline(always)]
     pub(crate) fn outline_length(nodes: usize, voxels: usize, extras: usize) -> usize {
         Self::LENGTH

@@ -1,7 +1,7 @@
 //! A slow check, in double precision, of everything that queries take on trust.
 
 use st3d_geometry::simd::LANES;
-use st3d_geometry::{Facet, Point, Vec3, facet_distance};
+use st3d_geometry::{Aabb, Facet, Point, Vec3, facet_distance};
 
 use crate::layout::{Child, CoarseFacet, MAX_DEPTH};
 use crate::{OrientedBox, PreparedMesh, Voxel};
@@ -71,12 +71,22 @@ impl Validator<'_> {
                 let node = self.prepared.node(index)?;
                 for lane in (0..LANES).filter(|&lane| node.boxes.is_used(lane)) {
                     let child = Child::decode(node.children[lane]);
+                    let first_voxel = self.next_voxel;
                     facets.extend(self.subtree(&node.boxes.get(lane), child, depth + 1)?);
+                    if let Some(exact) = self.prepared.exact_box(index, lane)? {
+                        require(exact == self.bounds_since(first_voxel)?, "an exact box is tight")?;
+                    }
                 }
             }
         }
         self.enclosed(shape, &facets)?;
         Ok(facets)
+    }
+
+    fn bounds_since(&self, first_voxel: u32) -> Verdict<Aabb> {
+        (first_voxel..self.next_voxel).try_fold(Aabb::EMPTY, |all, index| {
+            Ok(all.union(&Aabb::around(self.prepared.voxel(index)?.facets()?.flatten())))
+        })
     }
 
     fn enclosed(&self, shape: &OrientedBox, facets: &[Facet]) -> Verdict<()> {

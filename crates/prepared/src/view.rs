@@ -117,9 +117,26 @@ impl<'a> PreparedMesh<'a> {
         Summary::LENGTH + size_of_val(self.nodes) + size_of_val(self.voxels)
     }
 
+    #[inline(always)]
+    fn fine_range(&self) -> Range<usize> {
+        let start = self.sketch_at() + Summary::sketch_rows(self.header) * size_of::<SketchRow>();
+        let length = size_of::<F64>() + self.nodes.len() * size_of::<ExactBoxes>();
+        start..start + if self.is_fine() { length } else { 0 }
+    }
+
+    #[inline(always)]
+    fn is_fine(&self) -> bool {
+        self.header.flags & Header::FINE != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn fine_section(&self) -> Option<&'a [u8]> {
+        self.is_fine().then(|| self.bytes.get(self.fine_range()).unwrap_or_default())
+    }
+
     /// Empty for a mesh of one part that is open, or that is one plain shell.
     pub(crate) fn interior_section(&self) -> Stored<&'a [u8]> {
-        let start = self.sketch_at() + Summary::sketch_rows(self.header) * size_of::<SketchRow>();
+        let start = self.fine_range().end;
         let section = self.bytes.get(start..self.summary().outline_length - CHECKSUM_LENGTH);
         section.ok_or(StoredError::Damaged("interior"))
     }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use st3d_geometry::simd::InstructionSet;
 use st3d_geometry::{Mesh, vec3};
 use st3d_prepared::*;
-use st3d_scenes::{awkward, mesh_of, moved, random_point, shapes, tissue};
+use st3d_scenes::{awkward, blunt, mesh_of, moved, random_point, shapes, tissue};
 
 fn check(mesh: &Mesh, options: &Options) -> Vec<u8> {
     let bytes = prepare(mesh, options).unwrap();
@@ -47,6 +47,28 @@ fn meshes_without_extent_or_at_the_ends_of_the_range() {
     }
     let speck = moved(&shapes::sphere(8, 9), |p| p * 1e-25);
     check(&shapes::merged([&speck, &moved(&speck, |p| -p), &shapes::cube(-1.0, 1.0)]), &options);
+}
+
+#[test]
+fn meshes_that_are_too_fine_for_their_frame() {
+    let is_fine = |mesh: &Mesh, voxel_size| {
+        let bytes = check(mesh, &Options::new(voxel_size, &[0.25]).unwrap());
+        PreparedMesh::open(&bytes).unwrap().fine_width().is_some()
+    };
+    for ((name, make), voxel_size) in blunt::KINDS.into_iter().zip([8, 64, 256].into_iter().cycle())
+    {
+        let [mesh, _] = make(&mut Rng::with_seed(4), 20);
+        let expected = ["stray", "origin", "missing", "far parts", "hills"]
+            .iter()
+            .any(|word| name.contains(word));
+        assert_eq!(is_fine(&mesh, voxel_size), expected, "{name}");
+    }
+    // Each facet dwarfs those before it, so that setting the large ones apart would never end.
+    let growing = (0..900).map(|step| {
+        [vec3(0.0, 0.0, 0.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 1.0)]
+            .map(|p| p * 2f64.powi(step - 450))
+    });
+    assert!(is_fine(&mesh_of(growing), 8));
 }
 
 #[test]

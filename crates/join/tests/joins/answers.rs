@@ -87,6 +87,17 @@ fn distant_meshes() {
 }
 
 #[test]
+fn meshes_for_which_single_precision_is_blunt() {
+    let rng = &mut Rng::with_seed(7);
+    for kinds in st3d_scenes::blunt::KINDS.chunks(2) {
+        let meshes: Vec<Mesh> = kinds.iter().flat_map(|(_, make)| make(rng, 16)).collect();
+        let distances = all_distances(&meshes);
+        check_joins(rng, &meshes, &distances, 12);
+        check_scalars(rng, &meshes, &distances);
+    }
+}
+
+#[test]
 fn sizes_at_the_ends_of_the_range() {
     let rng = &mut Rng::with_seed(1);
     for size in [1e-300, 1e-160, 1e-145, 1e-30, 1e30, 1e148] {

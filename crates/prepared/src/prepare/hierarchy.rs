@@ -7,6 +7,7 @@ use zerocopy::little_endian::{U16, U32};
 
 use super::cluster::{Clusterer, Item};
 use super::deviation::Gauge;
+use super::fine::FineMesh;
 use super::fit::fit;
 use super::options::{Options, PrepareError};
 use super::simplify::Simplifier;
@@ -44,7 +45,7 @@ fn build_with<S: Simd>(
 ) -> Result<Vec<u8>, PrepareError> {
     let writer = Writer::new(mesh, options.levels.len(), interior);
     if mesh.is_empty() {
-        return writer.finish(StoredBoxes::unused());
+        return writer.finish(StoredBoxes::unused(), &[]);
     }
     let frame = Frame::of(writer.bounds());
     let local: Vec<Vec3<f32>> = mesh.vertices().iter().map(|&vertex| frame.local(vertex)).collect();
@@ -63,14 +64,15 @@ fn build_with<S: Simd>(
         writer,
         packets: Vec::with_capacity(items.len() / 6 + 1),
         clusterer: Clusterer::default(),
+        fine: FineMesh::of(mesh, &frame),
         simplifier: Simplifier::default(),
         gauge: Gauge::new(simd),
         numbers: vec![UNNUMBERED; local.len()],
         voxel: NewVoxel::default(),
         points: Vec::new(),
     };
-    let (root, _) = builder.subtree(&mut items)?;
-    builder.writer.finish(root)
+    let (root, _) = builder.subtree(&mut items, 0)?;
+    builder.writer.finish(root, &builder.fine.map(|fine| fine.section()).unwrap_or_default())
 }
 
 struct Builder<'a, S: Simd> {
@@ -82,6 +84,8 @@ struct Builder<'a, S: Simd> {
     /// The facets of the leaves so far. Those of any subtree are consecutive.
     packets: Vec<Packet>,
     clusterer: Clusterer,
+    /// Takes the clusterer's place, if there is one.
+    fine: Option<FineMesh<'a>>,
     simplifier: Simplifier,
     gauge: Gauge<S>,
     /// Each mesh vertex's number in the current voxel.
@@ -94,7 +98,7 @@ struct Builder<'a, S: Simd> {
 type Subtree = Result<(StoredBoxes<1>, Child), PrepareError>;
 
 impl<S: Simd> Builder<'_, S> {
-    fn subtree(&mut self, items: &mut [Item]) -> Subtree {
+    fn subtree(&mut self, items: &mut [Item], depth: usize) -> Subtree {
         self.simd.vectorize(
             #[inline(always)]
             || {
@@ -102,14 +106,14 @@ impl<S: Simd> Builder<'_, S> {
                 if items.len() <= self.options.voxel_size && self.number_vertices(items) {
                     self.voxel(items)
                 } else {
-                    self.node(items)
+                    self.node(items, depth)
                 }
             },
         )
     }
 
     #[inline(always)]
-    fn node(&mut self, mut items: &mut [Item]) -> Subtree {
+    fn node(&mut self, mut items: &mut [Item], depth: usize) -> Subtree {
         // A run that fits a voxel comes here when it has too many vertices for a block.
         let mut capacity = self.options.voxel_size.min(items.len() - 1);
         while capacity * LANES < items.len() {
@@ -118,9 +122,13 @@ impl<S: Simd> Builder<'_, S> {
         let k = ((items.len() as f64 / (capacity as f64 * FILL)).ceil() as usize).min(LANES);
         let (index, first_packet) = (self.writer.reserve_node(), self.packets.len());
         let mut node = Node { boxes: StoredBoxes::unused(), children: [U32::ZERO; LANES] };
-        let sizes = self.clusterer.split(self.simd, items, k, capacity);
-        for (lane, &size) in sizes[..k].iter().enumerate() {
-            let (shape, child) = self.subtree(items.split_off_mut(..size).unwrap_or_default())?;
+        let sizes = match &mut self.fine {
+            None => self.clusterer.split(self.simd, items, k, capacity),
+            Some(fine) => fine.split_node(items, k, depth),
+        };
+        for (lane, size) in sizes.into_iter().take_while(|&size| size > 0).enumerate() {
+            let items = items.split_off_mut(..size).unwrap_or_default();
+            let (shape, child) = self.subtree(items, depth + 1)?;
             node.boxes.set(lane, &shape);
             node.children[lane] = child.encode();
         }
@@ -146,7 +154,10 @@ impl<S: Simd> Builder<'_, S> {
     fn voxel(&mut self, items: &mut [Item]) -> Subtree {
         let capacity = items.len().div_ceil(LANES * LANES) * LANES;
         let k = items.len().div_ceil(capacity);
-        let sizes = self.clusterer.split(self.simd, items, k, capacity);
+        let sizes = match &self.fine {
+            None => self.clusterer.split(self.simd, items, k, capacity),
+            Some(fine) => fine.split_voxel(items, k),
+        };
 
         self.points.clear();
         self.points.extend(self.voxel.vertices.iter().map(|&vertex| self.local[vertex as usize]));

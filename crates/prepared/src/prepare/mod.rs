@@ -2,6 +2,7 @@
 
 mod cluster;
 mod deviation;
+mod fine;
 mod fit;
 mod hierarchy;
 mod interior;

@@ -196,7 +196,8 @@ impl<'a> Writer<'a> {
         if self.blocks.len() > MAX_BYTES { Err(PrepareError::TooLarge) } else { Ok(()) }
     }
 
-    pub fn finish(mut self, root: StoredBoxes<1>) -> Result<Vec<u8>, PrepareError> {
+    /// `fine` is empty unless the mesh is a [fine](super::fine) one.
+    pub fn finish(mut self, root: StoredBoxes<1>, fine: &[u8]) -> Result<Vec<u8>, PrepareError> {
         if !self.voxels.is_empty() {
             self.close_block()?;
         }
@@ -204,7 +205,7 @@ impl<'a> Writer<'a> {
         let is_sketched = self.voxels.len() > 1 && self.mesh.vertices().len() <= MOST_SKETCHED;
         let sketch =
             Sketch::rows_of(if is_sketched { self.mesh.vertices() } else { &[] }, &self.bounds);
-        let extras = [sketch.as_bytes(), &self.interior.section(&self.parts)].concat();
+        let extras = [sketch.as_bytes(), fine, &self.interior.section(&self.parts)].concat();
         let blocks_at = Summary::outline_length(self.nodes.len(), self.voxels.len(), extras.len());
         let levels =
             self.levels.iter().flat_map(|level| [level.ends.as_bytes(), level.facets.as_bytes()]);
@@ -224,7 +225,9 @@ impl<'a> Writer<'a> {
         let header = Header {
             version: U16::new(VERSION),
             level_count: self.levels.len() as u8,
-            flags: self.interior.flags | if is_sketched { Header::SKETCHED } else { 0 },
+            flags: self.interior.flags
+                | if is_sketched { Header::SKETCHED } else { 0 }
+                | if fine.is_empty() { 0 } else { Header::FINE },
             srid: I32::new(self.mesh.srid()),
             low: stored(self.bounds.low),
             high: stored(self.bounds.high),

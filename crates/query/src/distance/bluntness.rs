@@ -26,8 +26,12 @@ const LEAF_PAIRS_FOR_FACET: usize = 8;
 #[inline(always)]
 fn is_finer_than(mesh: &PreparedMesh, length: f64) -> bool {
     let (count, radius) = (mesh.summary().facet_count, mesh.frame().radius);
-    // The facets of a surface that fills its box are about this wide.
-    count > FEW_FACETS && length * length * count as f64 > radius * radius
+    match mesh.fine_width() {
+        // That is rounded down, and a facet that is not much wider is blurred too.
+        Some(width) => 4.0 * length > width,
+        // The facets of a surface that fills its box are about this wide.
+        None => count > FEW_FACETS && length * length * count as f64 > radius * radius,
+    }
 }
 
 /// Whether the slack itself covers whole facets.

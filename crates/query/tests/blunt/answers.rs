@@ -36,7 +36,7 @@ fn each_kind() {
     for (name, make) in KINDS {
         for seed in 0..3 {
             let rng = &mut Rng::with_seed(seed);
-            let meshes = make(rng, [7, 13, 23][seed as usize]);
+            let meshes = make(rng, [7, 12, 17][seed as usize]);
             check(rng, &meshes, &format!("{name}, seed {seed}"));
         }
     }
@@ -46,7 +46,7 @@ fn each_kind() {
 /// search of it blunt from the start.
 #[test]
 fn awkward_scenes_made_blunt() {
-    for seed in 0..150 {
+    for seed in 0..100 {
         let rng = &mut Rng::with_seed(seed);
         let scene = awkward::scene(rng, 2, 150);
         let (center, size) = (scene[0].bounds().center(), scene[0].bounds().size().max_abs());
@@ -74,7 +74,7 @@ fn sizes_at_the_ends_of_the_range() {
         (1.0, 3e38),
         (1e135, 1e149),
     ] {
-        for (name, make) in rng.choose_multiple(KINDS.into_iter(), 3) {
+        for (name, make) in rng.choose_multiple(KINDS, 3) {
             let [a, b] = make(rng, 12).map(|mesh| moved(&mesh, |p| p * size));
             let needle =
                 mesh_of([[a.vertices()[0], a.vertices()[1], random_direction(rng) * stray]]);

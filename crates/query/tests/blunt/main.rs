@@ -3,3 +3,4 @@
 mod answers;
 mod support;
 mod version_1;
+mod work;

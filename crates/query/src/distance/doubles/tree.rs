@@ -94,7 +94,7 @@ impl<'a> Tree<'a> {
         let mesh = &self.shape.mesh;
         let (node, mut branches) = (mesh.node(index)?, [Branch::default(); 2]);
         for lane in (0..LANES).filter(|&lane| node.boxes.is_used(lane)) {
-            let bounds = mesh.summary().bounds;
+            let bounds = mesh.exact_box(index, lane)?.unwrap_or(mesh.summary().bounds);
             let enclosure = Enclosure::of_stored(node.boxes.get(lane), mesh.frame(), bounds);
             branches[lane / 4].set(lane % 4, &enclosure, Child::decode(node.children[lane]).into());
         }
