@@ -134,6 +134,18 @@ fn level_and_sloped_roofs_with_heights_in_any_unit() {
 }
 
 #[test]
+fn long_narrow_platforms_in_degrees_at_any_bearing() {
+    for (drawing, mut rng) in drawings(6, 6) {
+        let ((north, east), mut noise) = ((rng.f64() * TAU).sin_cos(), noise(&mut rng));
+        let width = between(&mut rng, 6.0, 40.0);
+        let plan = |u: f64, v: f64| {
+            vec3(east, north, 0.0) * (u * 150.0) + vec3(-north, east, 0.0) * (v * width)
+        };
+        check(&drawing, |u, v| in_degrees(plan(u, v) + vec3(0.0, 0.0, noise() / 1000.0)));
+    }
+}
+
+#[test]
 fn walls_in_metres_and_in_degrees() {
     for (drawing, mut rng) in drawings(2, 4) {
         let bearing = if rng.bool() { f64::from(rng.u8(..4)) / 4.0 } else { rng.f64() };

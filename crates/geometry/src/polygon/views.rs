@@ -64,13 +64,14 @@ impl<'a> Views<'a> {
     ///
     /// A roof with noise in its heights and a wall with noise in its depth may be one polygon but
     /// for the axes' scales, so that no rule that ignores all scales gets both right. This one takes
-    /// x and y to have like units. A plan whose breadth is an eighth of its length is then broad
-    /// whatever the heights' unit. A thinner one is broad unless it is a sliver, or the face is
-    /// eight times as broad from the side, as a bent quad on the flank of a model is.
+    /// x and y to have like units. A plan is then broad unless it is a sliver, whatever the heights'
+    /// unit. A quad's is not if it is eight times as broad from the side, as on the flank of a model.
     pub(super) fn broad_plan(self) -> Option<View> {
         let plan = View::along(HEIGHT, self.areas);
         let breadth = self.breadth(plan);
-        (breadth > SLIVER && breadth > self.breadth(self.largest).min(1.0) / 8.0).then_some(plan)
+        let is_flank =
+            || self.outline.len() == 4 && breadth <= self.breadth(self.largest).min(1.0) / 8.0;
+        (breadth > SLIVER && !is_flank()).then_some(plan)
     }
 
     /// The outline's width across its longest chord from the first corner, as a share of that chord.
