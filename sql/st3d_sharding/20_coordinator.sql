@@ -75,7 +75,10 @@ BEGIN
     IF full_name IS NULL THEN
         RAISE undefined_table USING MESSAGE = format('relation with OID %s does not exist', source::oid);
     END IF;
-    RETURN format('(SELECT id, mesh FROM %s) AS source', full_name);
+    -- Through text, which refuses an id that a cast would round.
+    RETURN format(
+        '(SELECT pg_catalog.trim_scale(id::pg_catalog.numeric)::pg_catalog.text::pg_catalog.int8 AS id, mesh FROM %s) AS source',
+        full_name);
 END $$;
 
 -- This one keeps the caller's search_path, by which the functions behind a view or a policy find

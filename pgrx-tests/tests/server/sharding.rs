@@ -160,6 +160,8 @@ fn tables_columns_and_layouts_may_have_the_names_that_sharding_uses() {
         assert_joins_on_a_layout(db, name, &table, "built");
         db.run(&format!("DROP TABLE {table}"));
     }
+    db.run("CREATE VIEW halves AS SELECT id + 0.5 AS id, mesh FROM built");
+    db.assert_fails("SELECT st3d_shard('a', 'halves', 'built', '{shard}')", "22P02", ".5");
     db.assert_fails("SELECT st3d_shard('a', 1::regclass, 'built', '{shard}')", "42P01", "OID 1");
     db.assert_fails("SELECT st3d_shard('a', 'built', 'built', '{}')", "22023", "at least one");
 }
