@@ -135,6 +135,19 @@ impl<'a> Polyhedron<'a> {
     }
 }
 
+/// For an argument that often stays the same. A header costs a visit to TOAST, and from a compressed
+/// value may cost reading all of it.
+#[derive(Default)]
+pub struct LastSummary(Option<(ToastPointer, Summary)>);
+
+impl LastSummary {
+    pub fn of(&mut self, value: Polyhedron) -> Summary {
+        let Some(pointer) = value.pointer() else { return value.summary() };
+        self.0.take_if(|(known, _)| *known != pointer);
+        self.0.get_or_insert_with(|| (pointer, value.summary())).1
+    }
+}
+
 // SAFETY: the SQL declarations pass a polyhedron3d, which lasts for the call.
 unsafe impl<'fcx> ArgAbi<'fcx> for Polyhedron<'fcx> {
     unsafe fn unbox_arg_unchecked(arg: Arg<'_, 'fcx>) -> Self {

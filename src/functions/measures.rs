@@ -8,7 +8,7 @@ use super::stored;
 use crate::backend::call::{Call, Record};
 use crate::backend::field::Field;
 use crate::backend::result_set::ResultSet;
-use crate::backend::value::Polyhedron;
+use crate::backend::value::{LastSummary, Polyhedron};
 use crate::error::{OrRaise, fail};
 
 pub(super) fn coordinates(point: Point) -> Vec<f64> {
@@ -16,8 +16,8 @@ pub(super) fn coordinates(point: Point) -> Vec<f64> {
 }
 
 #[pg_extern(sql = false)]
-fn st3d_srid(mesh: Polyhedron) -> i32 {
-    mesh.summary().srid
+fn st3d_srid(mesh: Polyhedron, mut call: Call) -> i32 {
+    call.state::<LastSummary>().of(mesh).srid
 }
 
 #[pg_extern(sql = false)]

@@ -9,8 +9,7 @@ use st3d_index::{Key, split, z_order};
 
 use super::OVERLAPS;
 use crate::backend::call::Call;
-use crate::backend::toast::ToastPointer;
-use crate::backend::value::Polyhedron;
+use crate::backend::value::{LastSummary, Polyhedron};
 use crate::error::fail;
 
 /// # Safety
@@ -60,18 +59,33 @@ const MOST_ROWS_OF_OTHER_SRIDS: usize = 10_000;
 /// What an index scan keeps, through all its searches.
 #[derive(Default)]
 struct Searches {
-    /// A search asks about one query for each entry, and reading a header from TOAST is not free.
-    last_query: Option<(ToastPointer, Key)>,
+    /// A search asks about one query for each entry.
+    query: LastSummary,
     rows_of_other_srids: usize,
+}
+
+impl Searches {
+    /// Whether an entry with another SRID under it is still to be followed, wherever it is.
+    fn follows_other_srid(&mut self, is_row: bool) -> bool {
+        self.rows_of_other_srids += usize::from(is_row);
+        self.rows_of_other_srids <= MOST_ROWS_OF_OTHER_SRIDS
+    }
+}
+
+/// The key of an entry that a search has come to, and whether it is a row's.
+fn searched(entry: Internal) -> (Key, bool) {
+    // SAFETY: it is a `GISTENTRY` of a page, which ends in GiST's own fields.
+    unsafe {
+        let entry = pointee::<pg_sys::GISTENTRY>(entry);
+        let fields = pg_sys::PageGetSpecialPointer(entry.page).cast::<pg_sys::GISTPageOpaqueData>();
+        (decoded(entry.key), u32::from((*fields).flags) & pg_sys::F_LEAF != 0)
+    }
 }
 
 fn query_key(call: &mut Call) -> Key {
     // SAFETY: for this strategy the query is a polyhedron3d.
     let query = unsafe { Polyhedron::from_datum(call.raw_argument(1)) };
-    let Some(pointer) = query.pointer() else { return Key::of(&query.summary()) };
-    let last = &mut call.state::<Searches>().last_query;
-    last.take_if(|(known, _)| *known != pointer);
-    last.get_or_insert_with(|| (pointer, Key::of(&query.summary()))).1
+    Key::of(&call.state::<Searches>().query.of(query))
 }
 
 #[pg_extern(sql = false)]
@@ -99,16 +113,8 @@ fn polyhedron3d_gist_consistent(
     recheck: Internal,
     mut call: Call,
 ) -> bool {
-    // SAFETY: they point to a bool and to a `GISTENTRY` of a page, which ends in GiST's own fields.
-    let (recheck, entry, is_row) = unsafe {
-        let entry = pointee::<pg_sys::GISTENTRY>(entry);
-        let fields = pg_sys::PageGetSpecialPointer(entry.page).cast::<pg_sys::GISTPageOpaqueData>();
-        (
-            pointee::<bool>(recheck),
-            decoded(entry.key),
-            u32::from((*fields).flags) & pg_sys::F_LEAF != 0,
-        )
-    };
+    // SAFETY: it points to a bool.
+    let (recheck, (entry, is_row)) = (unsafe { pointee::<bool>(recheck) }, searched(entry));
     let (query, is_near) = if strategy == OVERLAPS {
         let query = query_key(&mut call);
         (query, entry.bounds.overlaps(&query.bounds))
@@ -123,12 +129,7 @@ fn polyhedron3d_gist_consistent(
     };
     let has_other_srid = entry.has_other_srid(&query);
     *recheck = has_other_srid && strategy == OVERLAPS;
-    if is_near || !has_other_srid {
-        return is_near;
-    }
-    let returned = &mut call.state::<Searches>().rows_of_other_srids;
-    *returned += usize::from(is_row);
-    *returned <= MOST_ROWS_OF_OTHER_SRIDS
+    is_near || (has_other_srid && call.state::<Searches>().follows_other_srid(is_row))
 }
 
 #[pg_extern(sql = false)]
@@ -140,9 +141,16 @@ fn polyhedron3d_gist_distance(
     recheck: Internal,
     mut call: Call,
 ) -> f64 {
+    let ((entry, is_row), query) = (searched(entry), query_key(&mut call));
+    let has_other_srid = entry.has_other_srid(&query);
+    // A check would raise the error for a row that the query's conditions have yet to turn down. If
+    // they do not, working out its distance for the output raises it.
     // SAFETY: it points to a bool.
-    *unsafe { pointee(recheck) } = true;
-    key_of(entry).least_distance(&query_key(&mut call))
+    *unsafe { pointee(recheck) } = !has_other_srid;
+    if has_other_srid && call.state::<Searches>().follows_other_srid(is_row) {
+        return 0.0;
+    }
+    entry.least_distance(&query)
 }
 
 #[pg_extern(sql = false)]

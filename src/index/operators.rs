@@ -3,12 +3,14 @@
 use pgrx::prelude::*;
 use st3d_index::{Key, Reach};
 
-use crate::backend::value::Polyhedron;
+use crate::backend::call::Call;
+use crate::backend::value::{LastSummary, Polyhedron};
 use crate::error::{check_limit, check_same_srid, fail};
 
 #[pg_extern(sql = false)]
-fn polyhedron3d_boxes_overlap(a: Polyhedron, b: Polyhedron) -> bool {
-    let (a, b) = (a.summary(), b.summary());
+fn polyhedron3d_boxes_overlap(a: Polyhedron, b: Polyhedron, mut call: Call) -> bool {
+    let [last_a, last_b] = call.state::<[LastSummary; 2]>();
+    let (a, b) = (last_a.of(a), last_b.of(b));
     !a.is_empty() && !b.is_empty() && {
         check_same_srid(a.srid, b.srid);
         a.bounds.overlaps(&b.bounds)

@@ -54,17 +54,20 @@ impl Key {
         !self.is_empty() && !query.is_empty() && self.srid != query.srid
     }
 
+    /// Whether no mesh under this key has the query's SRID.
+    pub fn has_only_other_srids(&self, query: &Self) -> bool {
+        self.has_other_srid(query) && self.srid != MIXED
+    }
+
     /// The sum of the sides. A volume would be 0 for flat boxes, which are common.
     pub fn margin(&self) -> f64 {
         if self.is_empty() { 0.0 } else { self.bounds.size().to_array().iter().sum() }
     }
 
-    /// Not above the distance of any mesh under this key from the query's.
+    /// Not above the distance from the query's mesh of any mesh under this key that has its SRID.
     pub fn least_distance(&self, query: &Self) -> f64 {
-        if self.is_empty() || query.is_empty() {
+        if self.is_empty() || query.is_empty() || self.has_only_other_srids(query) {
             f64::INFINITY
-        } else if self.has_other_srid(query) {
-            0.0
         } else {
             self.bounds.least_distance(&query.bounds)
         }

@@ -105,6 +105,12 @@ fn srids_that_are_kept_apart_cost_little_and_a_stray_one_is_found() {
         // Of 8 million pairs of different SRIDs.
         assert!(db.number("SELECT last_value FROM calls") < 200_000.0);
     }
+    let nearest = "SELECT a.id, (SELECT sum(gap) FROM (SELECT b.mesh <-> a.mesh AS gap FROM m b WHERE b.town = a.town
+                   ORDER BY b.mesh <-> a.mesh LIMIT 4) near) FROM m a WHERE a.id % 101 = 0";
+    let scanned = db.sorted(&format!("{RESET}; {WITH_NEITHER}; {nearest}"));
+    assert_eq!(db.sorted(&format!("{RESET}; {WITH_INDEX}; {nearest}")), scanned);
+    assert!(db.plans(nearest, "Order By"));
+    db.run(&format!("{RESET}; {WITH_NODE}"));
     db.run("INSERT INTO m VALUES (4000, 1, st3d_point(1e6, 0, 0, 7415))");
     db.assert_fails(&by_equality, "22023", "mixed SRIDs");
     db.run("UPDATE m SET mesh = st3d_point(147, 237, 1, 7415) WHERE id = 4000");
