@@ -28,21 +28,30 @@ fn sides_if_reaching(corners: &Facet, plane: &Facet) -> Option<[i8; 3]> {
 }
 
 fn some_edge_meets(corners: &Facet, sides: [i8; 3], facet: &Facet) -> bool {
-    EDGES.iter().any(|&(i, j)| {
-        let (p, q) = (corners[i], corners[j]);
-        let turns = || EDGES.map(|(k, l)| orient3d(p, q, facet[k], facet[l]));
-        if sides[i] * sides[j] > 0 {
-            false
-        } else if sides[i] != 0 || sides[j] != 0 {
-            // The segment reaches the plane at one point. Its line passes through the facet when
-            // it passes all three edges on the same hand.
-            let turns = turns();
-            !(turns.contains(&1) && turns.contains(&-1))
-        } else {
-            // A facet without area has no plane, so that zero sides alone prove nothing.
-            (0..3).all(|axis| meets_in_projection(p, q, facet, axis)) && turns() == [0; 3]
-        }
-    })
+    EDGES.iter().any(|&(i, j)| edge_meets([corners[i], corners[j]], [sides[i], sides[j]], facet))
+}
+
+/// Whether a closed segment and a closed facet have a point in common. Exact.
+pub fn segment_meets_facet(p: Point, q: Point, facet: &Facet) -> bool {
+    let side = |end: Point| orient3d(facet[0], facet[1], facet[2], end);
+    Aabb::around([p, q]).overlaps(&Aabb::around(*facet))
+        && edge_meets([p, q], [side(p), side(q)], facet)
+}
+
+#[inline]
+fn edge_meets([p, q]: [Point; 2], sides: [i8; 2], facet: &Facet) -> bool {
+    let turns = || EDGES.map(|(k, l)| orient3d(p, q, facet[k], facet[l]));
+    if sides[0] * sides[1] > 0 {
+        false
+    } else if sides != [0; 2] {
+        // The segment reaches the plane at one point. Its line passes through the facet when
+        // it passes all three edges on the same hand.
+        let turns = turns();
+        !(turns.contains(&1) && turns.contains(&-1))
+    } else {
+        // A facet without area has no plane, so that zero sides alone prove nothing.
+        (0..3).all(|axis| meets_in_projection(p, q, facet, axis)) && turns() == [0; 3]
+    }
 }
 
 /// Coplanar shapes meet when they meet in all three axis projections: one of those is one-to-one.

@@ -22,7 +22,7 @@ pub use aabb::Aabb;
 pub use closest::closest_points;
 pub use corners::FacingCorners;
 pub use distance::{BATCH, boundary_distances, facet_distance};
-pub use intersect::facets_intersect;
+pub use intersect::{facets_intersect, segment_meets_facet};
 pub use mesh::{MAX_COORDINATE, MAX_FACETS, MAX_SRID, Mesh, MeshBuilder, MeshError};
 pub use plane::Plane;
 pub use predicates::{orient2d, orient3d};

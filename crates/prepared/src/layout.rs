@@ -150,10 +150,8 @@ impl ShellRecord {
     pub const CAVITY: u8 = 1;
     /// Its inside is where a ray crosses an odd number of facets, and not where it winds.
     pub const EVEN_ODD: u8 = 2;
-    /// It has edges of more than two facets.
-    pub const BRANCHED: u8 = 4;
     /// Its volume may not simply be taken from its parents'.
-    pub const ENTANGLED: u8 = 8;
+    pub const ENTANGLED: u8 = 4;
 
     /// The only shell of most meshes.
     pub const PLAIN: Self = Self { parents_end: U32::ZERO, flags: 0 };

@@ -1,7 +1,7 @@
 //! Interiors and volumes, against shapes whose answers are known cell by cell.
 
 use fastrand::Rng;
-use st3d_geometry::{Facet, Mesh, Point, vec3};
+use st3d_geometry::{Facet, Mesh, Point, unit_along, vec3};
 use st3d_prepared::*;
 use st3d_scenes::boxes::BoxScene;
 use st3d_scenes::shapes::{cube, cuboid, merged, octahedron, point, sphere, tube};
@@ -276,6 +276,83 @@ fn blocks_that_share_walls_edges_and_corners() {
                 blocks.len()
             );
         });
+    }
+}
+
+#[test]
+fn blocks_that_are_inside_out_or_double_sided() {
+    for seed in 0..90 {
+        let (rng, share) = (&mut Rng::with_seed(seed), [0.5, 0.8, 1.0][seed as usize % 3]);
+        let cells = (0..125).map(|i| vec3(i % 5, i / 5 % 5, i / 25).map(f64::from));
+        let (filled, empty): (Vec<Point>, _) = cells.partition(|_| rng.f64() < share);
+        let (flipped, (pose, scale)) = ([0.1, 0.5][rng.usize(..2)], any_pose(rng));
+        let blocks = filled.iter().flat_map(|&at| {
+            let block = moved(&cube(0.0, 1.0), |p| p + at);
+            match (seed % 4 == 0, rng.f64() < flipped) {
+                (true, _) => vec![inside_out(&block), block],
+                (_, is_flipped) => vec![if is_flipped { inside_out(&block) } else { block }],
+            }
+        });
+        with_solid(&moved(&merged(&blocks.collect::<Vec<_>>()), &pose), |holds, volume| {
+            let holds = |&at: &Point| holds(pose(at + Point::splat(0.5)));
+            // Blocks that are walled in by others that face the other way are a cavity.
+            let is_free = |&&at: &&Point| {
+                let steps = (0..3).flat_map(|axis| [unit_along(axis), -unit_along(axis)]);
+                seed % 4 == 0 || steps.into_iter().any(|step| !filled.contains(&(at + step)))
+            };
+            assert!(filled.iter().filter(is_free).all(holds), "seed {seed}");
+            assert!(!empty.iter().any(holds), "seed {seed}");
+            let count = volume.unwrap() / scale.powi(3);
+            let held = filled.iter().filter(|at| holds(at)).count();
+            assert!((count - held as f64).abs() < 1e-3, "seed {seed}: {count}");
+        });
+    }
+}
+
+#[test]
+fn a_shell_whose_parts_cancel_faces_no_way() {
+    let (lower, upper) =
+        (cuboid([3.0, 2.0, 0.0], [4.0, 3.0, 1.0]), cuboid([3.0, 2.0, 1.0], [4.0, 3.0, 2.0]));
+    check(&merged([&cube(0.0, 4.0), &inside_out(&lower), &upper]), 66.0, &[[3.5, 2.5, 0.5]], &[]);
+}
+
+#[test]
+fn a_fold_that_is_inside_out_counts_as_what_it_holds() {
+    // A box whose top has a pit that goes on through its bottom, and there is a pyramid of 2/3 by 2/3 by 1.
+    let box_without_top =
+        cuboid([-1.0, -1.0, 0.0], [1.0, 1.0, 2.0]).facets().take(10).collect::<Vec<_>>();
+    let rim = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]].map(|[x, y]| vec3(x, y, 2.0));
+    let pit = (0..4).map(|at| [rim[at], rim[(at + 1) % 4], vec3(0.0, 0.0, -1.0)]);
+    let (mesh, below) = (mesh_of(box_without_top.into_iter().chain(pit)), 4.0 / 27.0);
+    check(
+        &mesh,
+        8.0 - (4.0 - below) + below,
+        &[[0.0, 0.0, -0.3], [0.9, 0.9, 0.1]],
+        &[[0.0, 0.0, 1.0]],
+    );
+
+    let rng = &mut Rng::with_seed(3);
+    for _ in 0..6 {
+        let crumpled = moved(&sphere(6, 8), |p| p + random_point(rng) * 0.7);
+        let (sampled, volume) = with_solid(&crumpled, |_, volume| {
+            // The winding number, as the sum of the facets' solid angles.
+            let angle = |[a, b, c]: Facet| {
+                let below = a.length() * b.length() * c.length()
+                    + a.dot(b) * c.length()
+                    + b.dot(c) * a.length()
+                    + c.dot(a) * b.length();
+                a.dot(b.cross(c)).atan2(below) / std::f64::consts::TAU
+            };
+            let winding = |at: Point| {
+                crumpled.facets().map(|facet| angle(facet.map(|p| p - at))).sum::<f64>()
+            };
+            let steps = (0..27_000)
+                .map(|i| vec3(i % 30, i / 30 % 30, i / 900).map(|step| f64::from(step) - 14.5));
+            let total: f64 = steps.map(|at| winding(at * 0.115).abs()).sum();
+            (total * 0.115f64.powi(3), volume.unwrap())
+        });
+        assert!((volume / sampled - 1.0).abs() < 0.02, "{volume} for {sampled}");
+        check(&crumpled, volume, &[], &[]);
     }
 }
 

@@ -1,8 +1,8 @@
 //! Cutting a mesh into shells: closed surfaces, each with an inside of its own.
 //!
 //! A patch that is closed by itself is a shell, whatever edges it shares with others. The rest is
-//! [read](crate::walls) so that it closes, which drops the walls that blocks share. That closes
-//! further patches. Each cluster of what is left then is one shell.
+//! [read](crate::walls) so that it closes, which drops the walls that blocks share. Each cluster of
+//! it is then one shell. Where it has no orientation to wind by, it is cut up further if it can be.
 
 use st3d_geometry::Mesh;
 use st3d_geometry::interrupt::checkpoint_at;
@@ -64,7 +64,8 @@ impl Shells {
             memberships: vec![Membership::NONE; mesh.corners().len()],
             surface,
         };
-        cutter.take_closed_patches(&patches);
+        let is_open = patches.are_open(&cutter.surface);
+        cutter.take_patches(&patches, |patch| !is_open[patch as usize], |_| true);
         // Without junctions a patch has nothing to close it.
         if cutter.surface.has_edges()
             && (patches.has_junctions || patches.is_twisted.contains(&true))
@@ -116,8 +117,14 @@ impl Cutter {
         self.is_left[number as usize] = false;
     }
 
-    fn take_closed_patches(&mut self, patches: &Patches) {
-        let (is_open, count) = (patches.are_open(&self.surface), self.is_left.len());
+    /// Makes a shell of each patch that `is_shell` accepts.
+    fn take_patches(
+        &mut self,
+        patches: &Patches,
+        is_shell: impl Fn(u32) -> bool,
+        may_have_facing: impl Fn(u32) -> bool,
+    ) {
+        let count = self.is_left.len();
         // By patch: its triangles, and those that mostly face with it and against it.
         let mut votes = vec![[0u32; 3]; count];
         for (triangle, number) in self.surface.triangles.iter().zip(0..) {
@@ -131,13 +138,13 @@ impl Cutter {
         for number in 0..count as u32 {
             checkpoint_at(number as usize);
             let (patch, sign) = patches.place(number);
-            if !self.is_left[number as usize] || is_open[patch as usize] {
+            if !self.is_left[number as usize] || !is_shell(patch) {
                 continue;
             }
             let [all, with, against] = votes[patch as usize];
             if patch == number {
                 // A few flipped facets leave a shell its facing. Facets that face any way give it none.
-                let has_facing = with.max(against) >= all - all / 8;
+                let has_facing = may_have_facing(patch) && with.max(against) >= all - all / 8;
                 let cluster = self.cluster(number);
                 shell_of_patch[patch as usize] = self.shells.len() as u32;
                 self.shells.push(Shell {
@@ -156,13 +163,26 @@ impl Cutter {
     /// Afterwards only what is open is left.
     fn take_rest(&mut self, patches: &Patches) {
         let (readings, count) = (readings(&self.surface, patches), self.is_left.len());
-        let was_left = self.is_left.clone();
+        let (was_left, mut groups) = (self.is_left.clone(), self.surface.clusters());
         for (is_left, reading) in self.is_left.iter_mut().zip(&readings) {
             *is_left &= matches!(reading, Reading::Oriented(_) | Reading::Unoriented);
         }
         self.surface.keep_triangles(|triangle| self.is_left[triangle as usize]);
-        self.take_closed_patches(&Patches::of(&self.surface));
-        self.take_clusters(&readings);
+        let (patches, mut patch_counts) = (Patches::of(&self.surface), vec![0u32; count]);
+        let group_of: Vec<u32> = (0..count as u32).map(|triangle| groups.root(triangle)).collect();
+        for patch in
+            (0..count).filter(|&at| self.is_left[at] && patches.place(at as u32).0 == at as u32)
+        {
+            patch_counts[group_of[patch] as usize] += 1;
+        }
+        // Apart, the walls around a flipped block would be taken for a cavity among the others.
+        let is_oriented = |patch: u32| readings[patch as usize] != Reading::Unoriented;
+        let is_alone = |patch: u32| patch_counts[group_of[patch as usize] as usize] == 1;
+        let is_open = patches.are_open(&self.surface);
+        let is_shell =
+            |patch: u32| !is_open[patch as usize] && (is_alone(patch) || !is_oriented(patch));
+        self.take_patches(&patches, is_shell, is_oriented);
+        self.take_groups(&readings, &group_of);
 
         // What cancels itself does no harm on a shell, but alone it is a double-sided sheet.
         let mut has_shell = vec![false; count];
@@ -175,8 +195,8 @@ impl Cutter {
         }
     }
 
-    fn take_clusters(&mut self, readings: &[Reading]) {
-        let (mut remaining, mut shell_of) = (self.surface.clusters(), vec![0; readings.len()]);
+    fn take_groups(&mut self, readings: &[Reading], group_of: &[u32]) {
+        let mut shell_of = vec![None; readings.len()];
         for (&reading, number) in readings.iter().zip(0..) {
             checkpoint_at(number as usize);
             if !self.is_left[number as usize] {
@@ -186,13 +206,12 @@ impl Cutter {
                 Reading::Oriented(weight) => (Rule::Winding, weight),
                 _ => (Rule::EvenOdd, 1),
             };
-            let first = remaining.root(number);
-            if first == number {
+            let shell = *shell_of[group_of[number as usize] as usize].get_or_insert_with(|| {
                 let (has_facing, cluster) = (rule == Rule::Winding, self.cluster(number));
-                shell_of[first as usize] = self.shells.len() as u32;
                 self.shells.push(Shell { rule, is_manifold: false, has_facing, cluster });
-            }
-            self.assign(number, shell_of[first as usize], weight);
+                self.shells.len() as u32 - 1
+            });
+            self.assign(number, shell, weight);
         }
     }
 }

@@ -2,11 +2,11 @@
 //!
 //! Each cluster of them is read in the first way that closes it: by its orientation, then with
 //! copies counted once, as in a double-sided model, and then with copies cancelled in pairs, as
-//! where two blocks share a wall but face any way.
+//! where two blocks share a wall but face any way, and last in both ways at once.
 
 use crate::balance::{Weights, candidates};
 use crate::patches::Patches;
-use crate::surface::Surface;
+use crate::surface::{Surface, Triangle};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reading {
@@ -44,7 +44,8 @@ impl Trial {
 struct Trials {
     oriented: [Trial; 2],
     once: Trial,
-    cancelled: Trial,
+    /// Of all copies, and of the pairs of copies in a model that is double-sided throughout.
+    cancelled: [Trial; 2],
 }
 
 /// By triangle, for those that the surface still has.
@@ -54,9 +55,10 @@ pub(crate) fn readings(surface: &Surface, patches: &Patches) -> Vec<Reading> {
         let (patch, sign) = patches.place(triangle);
         weights[patch as usize].map(|weight| weight * sign)
     };
-    let is_odd = |triangle: u32| {
-        let copies = surface.triangles[triangle as usize];
-        (copies.forward_copies + copies.backward_copies) % 2 == 1
+    let are_odd = |triangle: u32| {
+        let Triangle { forward_copies, backward_copies, .. } = surface.triangles[triangle as usize];
+        let pairs = (forward_copies == backward_copies).then_some(forward_copies % 2 == 1);
+        [Some((forward_copies + backward_copies) % 2 == 1), pairs]
     };
     let mut trials = vec![Trials::default(); surface.triangles.len()];
     for uses in surface.edges() {
@@ -71,9 +73,14 @@ pub(crate) fn readings(surface: &Surface, patches: &Patches) -> Vec<Reading> {
         }
         trials.once.note(true);
         trials.once.has_border |= uses.len() % 2 == 1;
-        uses.iter().for_each(|edge| trials.cancelled.note(is_odd(edge.triangle)));
-        trials.cancelled.has_border |=
-            uses.iter().filter(|edge| is_odd(edge.triangle)).count() % 2 == 1;
+        for (way, trial) in trials.cancelled.iter_mut().enumerate() {
+            let kept = uses.iter().map(|edge| {
+                let is_odd = are_odd(edge.triangle)[way]?;
+                trial.note(is_odd);
+                Some(usize::from(is_odd))
+            });
+            trial.has_border |= kept.sum::<Option<usize>>().is_none_or(|count| count % 2 == 1);
+        }
     }
     let reading = |triangle: u32| {
         st3d_geometry::interrupt::checkpoint_at(triangle as usize);
@@ -83,12 +90,13 @@ pub(crate) fn readings(surface: &Surface, patches: &Patches) -> Vec<Reading> {
         match oriented.iter().position(suits).and_then(|at| weight(&weights[at], triangle)) {
             Some(0) => Reading::Cancelled,
             Some(weight) => Reading::Oriented(weight),
-            None if once.closes() || (cancelled.closes() && is_odd(triangle)) => {
-                Reading::Unoriented
-            }
-            None if cancelled.closes() => Reading::Cancelled,
-            None if !cancelled.has_border || !oriented[0].has_border => Reading::Void,
-            None => Reading::Open,
+            None if once.closes() => Reading::Unoriented,
+            None => match cancelled.iter().position(|trial| trial.closes()) {
+                Some(way) if are_odd(triangle)[way] == Some(true) => Reading::Unoriented,
+                Some(_) => Reading::Cancelled,
+                None if !cancelled[0].has_border || !oriented[0].has_border => Reading::Void,
+                None => Reading::Open,
+            },
         }
     };
     (0..surface.triangles.len() as u32).map(reading).collect()

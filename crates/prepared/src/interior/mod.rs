@@ -7,6 +7,8 @@
 //! Preparation works all this out, and stores it. Here it is only read.
 
 mod cells;
+mod folds;
+mod members;
 mod parts;
 mod point;
 pub(crate) mod ray;

@@ -64,3 +64,16 @@ pub(super) fn solids_around(table: &Table, windings: &Windings) -> Stored<i64> {
     }
     Ok(count)
 }
+
+pub(super) fn winding_of(
+    mesh: &dyn VoxelSource,
+    table: &Table,
+    shell: usize,
+    point: Point,
+) -> Stored<i64> {
+    let windings = windings(mesh, table, point)?;
+    Ok(windings
+        .iter()
+        .find(|&&(around, _)| around as usize == shell)
+        .map_or(0, |&(_, winding)| winding))
+}

@@ -1,31 +1,42 @@
 //! The volume of the interior, where parts that overlap each count in full.
 //!
 //! That is the integral of the number of solid parts around a point. It is usually a sum: each solid
-//! shell's own volume, less those of its children. The sum can be wrong where cavities overlap each
-//! other, and in a shell of several patches that do not all face one way. There, and only there,
-//! space is cut into [cells](super::cells), and each adds what the sum missed.
+//! shell's own volume less those of its children, and each of those a sum of cones over facets. The
+//! cones miscount a shell's [folds](super::folds), and the shells miscount cavities that overlap.
+//! There, and only there, space is cut into [cells](super::cells), and each adds what was missed.
 
-use st3d_geometry::interrupt::checkpoint;
-use st3d_geometry::plane::mean;
-use st3d_geometry::{Aabb, Facet, Plane, Point};
+use st3d_geometry::{Aabb, Facet, Point};
 
 use super::cells::for_each_cell;
-use super::point::{solids_around, windings};
+use super::folds::Folds;
+use super::members::for_each_member;
+use super::point::{solids_around, winding_of, windings};
 use super::table::Table;
 use crate::layout::ShellRecord;
 use crate::summary::Closedness;
-use crate::tolerance::{OFF_SURFACE, contact_tolerance};
+use crate::tolerance::contact_tolerance;
 use crate::view::{PreparedMesh, Stored};
 
 /// What the sum makes of a shell.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Term {
     bounds: Aabb,
     /// Six times the integral of its winding number, in the frame's unit.
-    volume: CompensatedSum,
-    /// How often that is added, so that it counts as the shell's role asks.
-    factor: i64,
-    is_doubtful: bool,
+    cones: CompensatedSum,
+    /// Whether any cone is negative, and any positive. Without both, it winds one way only.
+    signs: [bool; 2],
+    /// How often its own volume is added.
+    times: i64,
+    /// Whether it has a parent or a child.
+    is_related: bool,
+    /// The facets that may bound what its cones miscount.
+    doubtful: Vec<Facet>,
+}
+
+struct Measure<'a> {
+    mesh: &'a PreparedMesh<'a>,
+    table: Table<'a>,
+    terms: Vec<Term>,
 }
 
 /// `None` for an open mesh. It must have its interior stored, and its blocks in memory.
@@ -33,99 +44,126 @@ pub fn volume(mesh: &PreparedMesh) -> Stored<Option<f64>> {
     if mesh.summary().closedness != Closedness::Closed {
         return Ok(None);
     }
-    let (table, unit) = (Table::of(mesh)?, mesh.frame().unit);
-    let (terms, mut sum) = (terms(mesh, &table)?, CompensatedSum::default());
-    terms.iter().for_each(|term| sum.add(term.factor as f64 * term.volume.total()));
-    let missed = missed_by_the_sum(mesh, &table, &terms)?;
-    Ok(Some((sum.total() / 6.0 + missed).max(0.0) * unit * unit * unit))
+    let (mut measure, mut sixfold) = (Measure::of(mesh)?, CompensatedSum::default());
+    measure.find_doubtful_facets()?;
+    for (shell, term) in measure.terms.iter().enumerate() {
+        sixfold.add(term.times as f64 * measure.sixfold_own_volume(shell)?);
+    }
+    let (volume, unit) =
+        (sixfold.total() / 6.0 + measure.missed_in_entangled()?, mesh.frame().unit);
+    Ok(Some(volume.max(0.0) * unit * unit * unit))
 }
 
-fn for_each_member(
-    mesh: &PreparedMesh,
-    table: &Table,
-    mut visit: impl FnMut(Facet, usize, i32) -> Stored<()>,
-) -> Stored<()> {
-    for index in 0..mesh.summary().voxel_count as u32 {
-        checkpoint();
-        let voxel = mesh.voxel(index)?;
-        for (place, facet) in voxel.facets()?.enumerate() {
-            let membership = table.membership(&voxel, place)?;
-            if membership.weight != 0 {
-                table.shell(membership.shell)?;
-                visit(facet, membership.shell as usize, membership.weight)?;
+impl<'a> Measure<'a> {
+    fn of(mesh: &'a PreparedMesh<'a>) -> Stored<Self> {
+        let (table, scale) = (Table::of(mesh)?, 1.0 / mesh.frame().unit);
+        st3d_geometry::memory::require(table.shells.len() * size_of::<Term>());
+        let (cones, signs, times, is_related, doubtful) = Default::default();
+        let empty = Term { bounds: Aabb::EMPTY, cones, signs, times, is_related, doubtful };
+        let mut terms = vec![empty; table.shells.len()];
+        for_each_member(mesh, &table, |facet, shell, _| {
+            terms[shell].bounds = terms[shell].bounds.union(&Aabb::around(facet));
+            Ok(())
+        })?;
+        for_each_member(mesh, &table, |facet, shell, weight| {
+            let term = &mut terms[shell];
+            let [a, b, c] = facet.map(|corner| (corner - term.bounds.center()) * scale);
+            let cone = a.dot((b - a).cross(c - a)) * f64::from(weight);
+            term.signs = [term.signs[0] | (cone < 0.0), term.signs[1] | (cone > 0.0)];
+            term.cones.add(cone);
+            Ok(())
+        })?;
+        let is_solid = |shell: u32| Ok(i64::from(!table.shell(shell)?.has(ShellRecord::CAVITY)));
+        for shell in 0..terms.len() {
+            terms[shell].times += is_solid(shell as u32)?;
+            for parent in table.parents(shell as u32)?.iter().map(|parent| parent.get()) {
+                terms[shell].times -= is_solid(parent)?;
+                (terms[shell].is_related, terms[parent as usize].is_related) = (true, true);
             }
         }
+        Ok(Self { mesh, table, terms })
     }
-    Ok(())
-}
 
-fn terms(mesh: &PreparedMesh, table: &Table) -> Stored<Vec<Term>> {
-    let empty =
-        Term { bounds: Aabb::EMPTY, volume: Default::default(), factor: 0, is_doubtful: false };
-    st3d_geometry::memory::require(table.shells.len() * size_of::<Term>());
-    let (mut terms, scale) = (vec![empty; table.shells.len()], 1.0 / mesh.frame().unit);
-    for_each_member(mesh, table, |facet, shell, _| {
-        terms[shell].bounds = terms[shell].bounds.union(&Aabb::around(facet));
-        Ok(())
-    })?;
-    for_each_member(mesh, table, |facet, shell, weight| {
-        let [a, b, c] = facet.map(|corner| (corner - terms[shell].bounds.center()) * scale);
-        terms[shell].volume.add(a.dot((b - a).cross(c - a)) * f64::from(weight));
-        Ok(())
-    })?;
-    for ((term, shell), number) in terms.iter_mut().zip(table.shells).zip(0..) {
-        let mut times = i64::from(!shell.has(ShellRecord::CAVITY));
-        for parent in table.parents(number)? {
-            times -= i64::from(!table.shell(parent.get())?.has(ShellRecord::CAVITY));
-        }
-        let has_volume = !shell.has(ShellRecord::EVEN_ODD);
-        term.factor = times * term.volume.total().signum() as i64 * i64::from(has_volume);
-        term.is_doubtful = !has_volume || shell.has(ShellRecord::ENTANGLED);
-    }
-    // Whatever a shell winds around the wrong way borders on one of its facets.
-    for_each_member(mesh, table, |facet, shell, _| {
-        let term = &mut terms[shell];
-        if table.shells[shell].has(ShellRecord::BRANCHED) && !term.is_doubtful {
-            let (middle, step) = (mean(&facet), OFF_SURFACE * contact_tolerance(&term.bounds));
-            let offset = Plane::of(&facet).map(|plane| plane.normal * step).unwrap_or_default();
-            for point in [middle + offset, middle - offset] {
-                term.is_doubtful |=
-                    windings(mesh, table, point)?.iter().any(|&(around, winding)| {
-                        around as usize == shell && winding as f64 * term.volume.total() <= 0.0
-                    });
+    /// For a shell that follows the even-odd rule that is all of them, since its cones tell nothing.
+    fn find_doubtful_facets(&mut self) -> Stored<()> {
+        let Self { mesh, ref table, ref mut terms } = *self;
+        for_each_member(mesh, table, |facet, shell, weight| {
+            let term = &mut terms[shell];
+            let (facing, tolerance) =
+                (term.cones.total().signum(), contact_tolerance(&term.bounds));
+            let folds = Folds { mesh, table, shell, facing, tolerance };
+            if table.shells[shell].has(ShellRecord::EVEN_ODD)
+                || (term.signs == [true; 2] && folds.may_border(&facet, weight)?)
+            {
+                st3d_geometry::memory::make_room(&mut term.doubtful, 1);
+                term.doubtful.push(facet);
             }
-        }
-        Ok(())
-    })?;
-    Ok(terms)
-}
-
-/// In the frame's unit.
-fn missed_by_the_sum(mesh: &PreparedMesh, table: &Table, terms: &[Term]) -> Stored<f64> {
-    let (frame, mut missed) = (mesh.frame(), CompensatedSum::default());
-    let local = |point: Point| (point - frame.origin) * (1.0 / frame.unit);
-    let doubtful = terms.iter().filter(|term| term.is_doubtful).map(|term| term.bounds);
-    let tolerance =
-        doubtful.clone().map(|bounds| contact_tolerance(&bounds)).fold(f64::MAX, f64::min);
-    let regions: Vec<Aabb> =
-        doubtful.map(|it| Aabb::around([it.low, it.high].map(local))).collect();
-    if regions.is_empty() {
-        return Ok(0.0);
+            Ok(())
+        })
     }
-    st3d_geometry::memory::require(500 * mesh.summary().facet_count);
-    let mut walls = Vec::new();
-    for_each_member(mesh, table, |facet, _, _| {
-        walls.push(facet.map(local));
-        Ok(())
-    })?;
-    for_each_cell(regions, &walls, tolerance / frame.unit, |middle, volume| {
-        let windings = windings(mesh, table, frame.origin + middle * frame.unit)?;
-        let summed =
-            windings.iter().map(|&(shell, winding)| terms[shell as usize].factor * winding);
-        missed.add((solids_around(table, &windings)? - summed.sum::<i64>()) as f64 * volume);
-        Ok(())
-    })?;
-    Ok(missed.total())
+
+    /// Of all that it winds around, as often as it does and whichever way.
+    fn sixfold_own_volume(&self, shell: usize) -> Stored<f64> {
+        let Term { cones, doubtful, .. } = &self.terms[shell];
+        let is_even_odd = self.table.shells[shell].has(ShellRecord::EVEN_ODD);
+        let facing = if is_even_odd { 0.0 } else { cones.total().signum() };
+        let region =
+            (!doubtful.is_empty()).then(|| Aabb::around(doubtful.as_flattened().iter().copied()));
+        let missed = self.integrate(region.as_slice(), doubtful, |point| {
+            let winding = winding_of(self.mesh, &self.table, shell, point)? as f64;
+            Ok(winding.abs() - facing * winding)
+        })?;
+        Ok(facing * cones.total() + 6.0 * missed)
+    }
+
+    fn missed_in_entangled(&self) -> Stored<f64> {
+        let is_entangled = |shell: usize| self.table.shells[shell].has(ShellRecord::ENTANGLED);
+        let entangled = self.terms.iter().enumerate().filter(|&(shell, _)| is_entangled(shell));
+        let (regions, mut walls): (Vec<Aabb>, _) =
+            (entangled.map(|(_, term)| term.bounds).collect(), Vec::new());
+        if !regions.is_empty() {
+            for_each_member(self.mesh, &self.table, |facet, shell, _| {
+                st3d_geometry::memory::make_room(&mut walls, 1);
+                walls.extend(self.terms[shell].is_related.then_some(facet));
+                Ok(())
+            })?;
+        }
+        self.integrate(&regions, &walls, |point| {
+            let mut windings = windings(self.mesh, &self.table, point)?;
+            windings.retain(|&(shell, _)| self.terms[shell as usize].is_related);
+            // The regions are boxes, and so depend on the pose. The shells in them do not.
+            if !windings.iter().any(|&(shell, _)| is_entangled(shell as usize)) {
+                return Ok(0.0);
+            }
+            let summed = windings
+                .iter()
+                .map(|&(shell, winding)| self.terms[shell as usize].times * winding.abs());
+            Ok((solids_around(&self.table, &windings)? - summed.sum::<i64>()) as f64)
+        })
+    }
+
+    /// In the frame's unit, of a function that is 0 outside the regions and changes only at the walls.
+    fn integrate(
+        &self,
+        regions: &[Aabb],
+        walls: &[Facet],
+        value: impl Fn(Point) -> Stored<f64>,
+    ) -> Stored<f64> {
+        let (frame, mut sum) = (self.mesh.frame(), CompensatedSum::default());
+        let Some(tolerance) = regions.iter().map(contact_tolerance).reduce(f64::min) else {
+            return Ok(0.0);
+        };
+        st3d_geometry::memory::require(500 * walls.len());
+        let local = |point: Point| (point - frame.origin) * (1.0 / frame.unit);
+        let regions =
+            regions.iter().map(|region| Aabb::around([region.low, region.high].map(local)));
+        let walls: Vec<Facet> = walls.iter().map(|wall| wall.map(local)).collect();
+        for_each_cell(regions.collect(), &walls, tolerance / frame.unit, |middle, volume| {
+            sum.add(value(frame.origin + middle * frame.unit)? * volume);
+            Ok(())
+        })?;
+        Ok(sum.total())
+    }
 }
 
 /// A sum that keeps what each addition rounds away, so that the order of its terms hardly matters.

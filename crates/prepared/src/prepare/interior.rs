@@ -42,7 +42,6 @@ fn add_shells(interior: &mut NewInterior, shells: &Shells, roles: &[Role]) {
         let flags = [
             (ShellRecord::CAVITY, role.depth % 2 == 1),
             (ShellRecord::EVEN_ODD, shell.rule == Rule::EvenOdd),
-            (ShellRecord::BRANCHED, !shell.is_manifold),
             (ShellRecord::ENTANGLED, role.is_entangled),
         ];
         interior.shells.push(ShellRecord {

@@ -5,6 +5,7 @@
 
 use std::cell::OnceCell;
 
+use st3d_geometry::plane::area_vector;
 use st3d_geometry::{Aabb, Facet, Mesh, Point};
 use st3d_shells::{Rule, Shell};
 
@@ -12,6 +13,7 @@ use crate::interior::ray::Ray;
 use crate::leaf_search::{FacetProbe, found_if, search};
 use crate::prepare::hierarchy;
 use crate::prepare::options::PrepareError;
+use crate::tolerance::contact_tolerance;
 use crate::view::{PreparedMesh, Voxel};
 
 /// So many facets are simply tried one by one.
@@ -38,6 +40,9 @@ impl<'a> LoneShell<'a> {
         let cone = |[a, b, c]: Facet| (a - bounds.center()).dot((b - a).cross(c - a)) / 6.0;
         if shell.rule == Rule::Winding {
             lone.volume = lone.facets().map(cone).sum();
+            // Parts that face both ways may cancel, and leave a sign that is only rounding.
+            let area: f64 = lone.facets().map(|facet| area_vector(&facet).length()).sum();
+            lone.shell.has_facing &= lone.volume.abs() > area * contact_tolerance(&bounds);
         }
         lone
     }
