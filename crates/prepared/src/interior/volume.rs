@@ -23,14 +23,26 @@ struct Term {
     bounds: Aabb,
     /// Six times the integral of its winding number, in the frame's unit.
     cones: CompensatedSum,
-    /// Whether any cone is negative, and any positive. Without both, it winds one way only.
-    signs: [bool; 2],
     /// How often its own volume is added.
     times: i64,
     /// Whether it has a parent or a child.
     is_related: bool,
+    may_have_folds: bool,
     /// The facets that may bound what its cones miscount.
     doubtful: Vec<Facet>,
+}
+
+impl Term {
+    /// Six times the signed volume between a facet and the middle of the box, in the frame's unit.
+    fn cone(&self, mesh: &PreparedMesh, facet: Facet, weight: i32) -> f64 {
+        let (apex, scale) = (self.bounds.center(), 1.0 / mesh.frame().unit);
+        let [a, b, c] = facet.map(|corner| (corner - apex) * scale);
+        a.dot((b - a).cross(c - a)) * f64::from(weight)
+    }
+
+    fn facing(&self) -> f64 {
+        self.cones.total().signum()
+    }
 }
 
 struct Measure<'a> {
@@ -56,21 +68,19 @@ pub fn volume(mesh: &PreparedMesh) -> Stored<Option<f64>> {
 
 impl<'a> Measure<'a> {
     fn of(mesh: &'a PreparedMesh<'a>) -> Stored<Self> {
-        let (table, scale) = (Table::of(mesh)?, 1.0 / mesh.frame().unit);
+        let table = Table::of(mesh)?;
         st3d_geometry::memory::require(table.shells.len() * size_of::<Term>());
-        let (cones, signs, times, is_related, doubtful) = Default::default();
-        let empty = Term { bounds: Aabb::EMPTY, cones, signs, times, is_related, doubtful };
+        let (cones, times, is_related, may_have_folds, doubtful) = Default::default();
+        let empty =
+            Term { bounds: Aabb::EMPTY, cones, times, is_related, may_have_folds, doubtful };
         let mut terms = vec![empty; table.shells.len()];
         for_each_member(mesh, &table, |facet, shell, _| {
             terms[shell].bounds = terms[shell].bounds.union(&Aabb::around(facet));
             Ok(())
         })?;
         for_each_member(mesh, &table, |facet, shell, weight| {
-            let term = &mut terms[shell];
-            let [a, b, c] = facet.map(|corner| (corner - term.bounds.center()) * scale);
-            let cone = a.dot((b - a).cross(c - a)) * f64::from(weight);
-            term.signs = [term.signs[0] | (cone < 0.0), term.signs[1] | (cone > 0.0)];
-            term.cones.add(cone);
+            let cone = terms[shell].cone(mesh, facet, weight);
+            terms[shell].cones.add(cone);
             Ok(())
         })?;
         let is_solid = |shell: u32| Ok(i64::from(!table.shell(shell)?.has(ShellRecord::CAVITY)));
@@ -87,13 +97,25 @@ impl<'a> Measure<'a> {
     /// For a shell that follows the even-odd rule that is all of them, since its cones tell nothing.
     fn find_doubtful_facets(&mut self) -> Stored<()> {
         let Self { mesh, ref table, ref mut terms } = *self;
+        let is_even_odd = |shell: usize| table.shells[shell].has(ShellRecord::EVEN_ODD);
+        let may_border_fold = |term: &Term, facet: Facet, shell: usize, weight: i32| {
+            let tolerance = contact_tolerance(&term.bounds);
+            Folds { mesh, table, shell, facing: term.facing(), tolerance }
+                .may_border(&facet, weight)
+        };
+        // Going out from the apex, a fold is left through a facet whose cone counts against the shell.
         for_each_member(mesh, table, |facet, shell, weight| {
             let term = &mut terms[shell];
-            let (facing, tolerance) =
-                (term.cones.total().signum(), contact_tolerance(&term.bounds));
-            let folds = Folds { mesh, table, shell, facing, tolerance };
-            if table.shells[shell].has(ShellRecord::EVEN_ODD)
-                || (term.signs == [true; 2] && folds.may_border(&facet, weight)?)
+            let is_against = term.cone(mesh, facet, weight) * term.facing() < 0.0;
+            if is_against && !term.may_have_folds && !is_even_odd(shell) {
+                term.may_have_folds = may_border_fold(term, facet, shell, weight)?;
+            }
+            Ok(())
+        })?;
+        for_each_member(mesh, table, |facet, shell, weight| {
+            let term = &mut terms[shell];
+            if is_even_odd(shell)
+                || (term.may_have_folds && may_border_fold(term, facet, shell, weight)?)
             {
                 st3d_geometry::memory::make_room(&mut term.doubtful, 1);
                 term.doubtful.push(facet);
@@ -106,7 +128,7 @@ impl<'a> Measure<'a> {
     fn sixfold_own_volume(&self, shell: usize) -> Stored<f64> {
         let Term { cones, doubtful, .. } = &self.terms[shell];
         let is_even_odd = self.table.shells[shell].has(ShellRecord::EVEN_ODD);
-        let facing = if is_even_odd { 0.0 } else { cones.total().signum() };
+        let facing = if is_even_odd { 0.0 } else { self.terms[shell].facing() };
         let region =
             (!doubtful.is_empty()).then(|| Aabb::around(doubtful.as_flattened().iter().copied()));
         let missed = self.integrate(region.as_slice(), doubtful, |point| {
