@@ -14,7 +14,7 @@ COMMAND_DIR ?= $(shell [ -w /usr/local/bin ] && echo /usr/local/bin || $(PG_CONF
 FOR_SERVER = -p st3d --no-default-features --features pg$(PG_MAJOR)
 WITH_PG_CONFIG = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))"
 
-EXAMPLES = forest pathology building sharding
+EXAMPLES = forest pathology building sharding party-walls
 VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" sql/st3d.control)
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 BUILT = $(TARGET)/pg$(PG_MAJOR)

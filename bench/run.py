@@ -8,6 +8,7 @@ import libraries
 import psycopg2
 import report
 import studies
+from amounts import amounts
 from cliffs import cliffs
 from compare import compare
 from postgis import PostGIS
@@ -15,7 +16,7 @@ from psycopg2.extensions import cursor as Cursor
 from questions import Tables
 from workloads import WORKLOADS, load_parts, load_tissue
 
-SECTIONS = ("peers", "ablations", "threads", "growth", "memory", "full-size", "cliffs")
+SECTIONS = ("peers", "ablations", "threads", "growth", "memory", "full-size", "cliffs", "amounts")
 
 
 def peers(db: Cursor, budget: float, patience: float, chart: Path) -> bool:
@@ -68,6 +69,8 @@ def main() -> int:
     if "cliffs" in sections:
         agreed &= cliffs(db, arguments.cliff_seconds)
         print()
+    if "amounts" in sections:
+        agreed &= amounts(db, arguments.scale)
     if "full-size" in sections:
         studies.full_size(db)
     return int(not agreed)

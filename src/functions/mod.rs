@@ -1,5 +1,6 @@
 //! The scalar SQL functions.
 
+mod amounts;
 mod collect;
 mod measures;
 mod operands;

@@ -33,13 +33,13 @@ impl VoxelSource for PreparedMesh<'_> {
 pub type Search = Stored<ControlFlow<()>>;
 
 /// Something in a mesh's local frame.
-pub(crate) trait Probe {
+pub trait Probe {
     /// A bit for each box that it may meet.
     fn may_meet<S: Simd>(&self, simd: S, boxes: &Boxes<S>) -> u64;
 }
 
 /// Gives `visit` each facet of the leaves that the probe may meet, by its voxel and its place in that.
-pub(crate) fn search(
+pub fn search(
     mesh: &dyn VoxelSource,
     probe: &impl Probe,
     visit: &mut impl FnMut(&Voxel, usize) -> Search,
@@ -88,7 +88,7 @@ fn any(items: impl Iterator<Item = usize>, mut visit: impl FnMut(usize) -> Searc
     Ok(ControlFlow::Continue(()))
 }
 
-pub(crate) fn found_if(is_found: bool) -> Search {
+pub fn found_if(is_found: bool) -> Search {
     Ok(if is_found { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
 }
 
@@ -128,7 +128,7 @@ impl Probe for BoxProbe {
 }
 
 /// A ray along an axis, from a point in the mesh's box.
-pub(crate) struct RayProbe {
+pub struct RayProbe {
     start: Vec3<f32>,
     direction: Vec3<f32>,
 }

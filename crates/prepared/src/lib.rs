@@ -9,7 +9,7 @@ mod fine_section;
 mod frame;
 pub mod interior;
 pub mod layout;
-mod leaf_search;
+pub mod leaf_search;
 mod packet;
 mod prepare;
 mod sketch;

@@ -4,9 +4,12 @@
 //! [`Shape`]s, which may be read from a [`Store`] block by block. [`Operands`] asks them for the
 //! scalar functions, and `st3d-join` asks them of many pairs. Both take any [`Question`].
 
+pub mod contact;
 pub mod distance;
 pub mod inside;
+mod nearby;
 mod operands;
+pub mod overlap;
 mod pages;
 mod question;
 mod shape;

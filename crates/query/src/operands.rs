@@ -1,10 +1,12 @@
 //! The two arguments of a scalar function. Joins return exactly the pairs and the distances that these give.
 
-use st3d_geometry::Point;
-use st3d_prepared::{PreparedMesh, StoredError, Summary};
+use st3d_geometry::{Facet, Point};
+use st3d_prepared::{Closedness, PreparedMesh, StoredError, Summary};
 
+use crate::contact::Contact;
 use crate::distance::{Bounds, Detail, Goal, Searcher, box_bounds};
 use crate::inside::{Containment, either_holds_part};
+use crate::overlap::overlap_volume;
 use crate::pages::Pages;
 use crate::question::{Answer, Profile, Question};
 use crate::shape::{KeptInterior, Shape};
@@ -87,6 +89,28 @@ impl<'a> Operands<'a> {
     /// Whether all of the second is in the interior of the first, and touches none of its facets.
     pub fn first_contains_second(self) -> Result<bool, StoredError> {
         Ok(self.ask(&Containment::LeftContainsRight, &mut ())?.is_some())
+    }
+
+    /// The volume of what is inside both. `None` unless both are closed.
+    pub fn overlap_volume(self) -> Result<Option<f64>, StoredError> {
+        let [a, b] = self.meshes.each_ref().map(|mesh| mesh.summary);
+        if !a.closedness.may_be_closed() || !b.closedness.may_be_closed() {
+            return Ok(None);
+        } else if [a.closedness, b.closedness] == [Closedness::Closed; 2]
+            && !a.bounds.overlaps(&b.bounds)
+        {
+            return Ok(Some(0.0));
+        }
+        self.with_shapes(false, |_, shapes| overlap_volume(shapes))
+    }
+
+    /// The part of the first mesh's surface that is in contact with the second.
+    pub fn contact(self, contact: Contact) -> Result<Vec<Facet>, StoredError> {
+        let [a, b] = self.meshes.each_ref().map(|mesh| mesh.summary);
+        if !contact.boxes_can_match(&a.bounds, &b.bounds) {
+            return Ok(Vec::new());
+        }
+        self.with_shapes(false, |_, shapes| contact.surface(shapes))
     }
 
     /// The row that a join gives for this pair alone.

@@ -1,5 +1,6 @@
 //! The extension, through SQL, on a real server.
 
+mod amounts;
 mod cases;
 mod command;
 mod durability;

@@ -12,9 +12,12 @@ mod members;
 mod parts;
 mod point;
 pub(crate) mod ray;
+mod rules;
 mod table;
 mod volume;
 
 pub use parts::any_part;
 pub use point::holds;
+pub use ray::turn_around;
+pub use rules::Rules;
 pub use volume::volume;

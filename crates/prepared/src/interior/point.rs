@@ -33,18 +33,24 @@ pub(super) fn windings(mesh: &dyn VoxelSource, table: &Table, point: Point) -> S
         }
         Ok(())
     })?;
+    add_up(table, &mut windings)?;
+    Ok(windings)
+}
+
+/// Turns the signed weights of crossed facets into windings.
+pub(super) fn add_up(table: &Table, windings: &mut Windings) -> Stored<()> {
     windings.sort_unstable();
     windings.dedup_by(|next, kept| {
         kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
         next.0 == kept.0
     });
-    for (shell, winding) in &mut windings {
+    for (shell, winding) in windings.iter_mut() {
         if table.shell(*shell)?.has(ShellRecord::EVEN_ODD) {
             *winding &= 1;
         }
     }
     windings.retain(|&(_, winding)| winding != 0);
-    Ok(windings)
+    Ok(())
 }
 
 /// In how many solid parts the point is. It is in the interior if that is not 0.

@@ -46,25 +46,27 @@ impl Ray {
     #[inline]
     pub fn crossing(self, &[a, b, c]: &Facet) -> i32 {
         let across = |point: Point| [point[(self.axis + 1) % 3], point[(self.axis + 2) % 3]];
-        let (start, [p, q, r]) = (across(self.start), [a, b, c].map(across));
-        let passes =
-            |i: usize| start[i] < p[i].min(q[i]).min(r[i]) || start[i] > p[i].max(q[i]).max(r[i]);
-        if passes(0) || passes(1) {
-            return 0;
-        }
-        let sign_of = |from: f64, to: f64| i8::from(to > from) - i8::from(to < from);
-        let hand = |from: [f64; 2], to: [f64; 2]| match orient2d(from, to, start) {
-            0 if from[1] != to[1] => sign_of(to[1], from[1]),
-            0 => sign_of(from[0], to[0]),
-            sign => sign,
-        };
         // The turn is the sign of the normal along the axis, and orient3d is positive behind the normal.
-        let turn = hand(p, q);
+        let turn = turn_around(across(self.start), [a, b, c].map(across));
         let sign = if self.rises { turn } else { -turn };
-        let is_crossed = turn != 0
-            && hand(q, r) == turn
-            && hand(r, p) == turn
-            && orient3d(a, b, c, self.start) == sign;
-        if is_crossed { sign.into() } else { 0 }
+        if turn != 0 && orient3d(a, b, c, self.start) == sign { sign.into() } else { 0 }
     }
+}
+
+/// 1 if a plane triangle runs counterclockwise around the start, -1 if clockwise, and 0 if it does not hold it.
+#[inline]
+pub fn turn_around(start: [f64; 2], [p, q, r]: [[f64; 2]; 3]) -> i8 {
+    let passes =
+        |i: usize| start[i] < p[i].min(q[i]).min(r[i]) || start[i] > p[i].max(q[i]).max(r[i]);
+    if passes(0) || passes(1) {
+        return 0;
+    }
+    let sign_of = |from: f64, to: f64| i8::from(to > from) - i8::from(to < from);
+    let hand = |from: [f64; 2], to: [f64; 2]| match orient2d(from, to, start) {
+        0 if from[1] != to[1] => sign_of(to[1], from[1]),
+        0 => sign_of(from[0], to[0]),
+        sign => sign,
+    };
+    let turn = hand(p, q);
+    if turn != 0 && hand(q, r) == turn && hand(r, p) == turn { turn } else { 0 }
 }

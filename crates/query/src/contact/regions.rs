@@ -1,0 +1,85 @@
+//! Parting polygons into small groups that do not overlap each other.
+//!
+//! A union of many cannot be cancelled, and may take memory by the square of their number. Groups of
+//! one give the union's area without the union, which is several times faster for a few polygons.
+
+use st3d_geometry::interrupt::checkpoint;
+
+use super::polygons::Polygons;
+use crate::nearby::flat::{self, Line};
+
+/// With more polygons than this, halving them pays.
+const FEW: usize = 16;
+
+/// By so many tolerances a polygon may reach past the line of one of its own edges.
+const LEEWAY: f64 = 4.0;
+
+pub fn union_area(polygons: Polygons, tolerance: f64) -> f64 {
+    let mut area = 0.0;
+    for_each_group(polygons, 1, tolerance, |group| area += flat::area(group.get(0)));
+    area
+}
+
+/// The groups cover what the polygons do, but for strips no wider than `tolerance`.
+pub fn for_each_group(
+    mut polygons: Polygons,
+    most: usize,
+    tolerance: f64,
+    mut visit: impl FnMut(&Polygons),
+) {
+    if polygons.len() == 1 {
+        return visit(&polygons);
+    }
+    polygons.sort();
+    let (mut waiting, mut largest) = (vec![polygons], Vec::new());
+    while let Some(mut group) = waiting.pop() {
+        checkpoint();
+        if group.is_empty() {
+            continue;
+        } else if group.len() <= most {
+            visit(&group);
+        } else if let Some(line) = halving_line(&group, tolerance) {
+            waiting.push(group.split_off_right(&line, tolerance));
+            waiting.push(group);
+        } else {
+            // The others matter only beyond the largest's edges. That also parts fans and strips.
+            group.pop_into(&mut largest);
+            if flat::area(&largest) <= tolerance * flat::extent(&largest) {
+                // What cuts have left of it is too thin for its edges to enclose anything.
+                waiting.push(std::mem::take(&mut group));
+            }
+            for (at, &from) in largest.iter().enumerate() {
+                // An edge that is as short as the rounding may point anywhere, also into the polygon.
+                let line = Line::through(from, largest[(at + 1) % largest.len()]).filter(|line| {
+                    !group.is_empty() && !line.sides(&largest, LEEWAY * tolerance)[1]
+                });
+                let beyond = line.map(|line| group.split_off_right(&line, tolerance));
+                waiting.extend(beyond.filter(|beyond| !beyond.is_empty()));
+            }
+            group.clear();
+            group.push(&largest);
+            visit(&group);
+        }
+    }
+}
+
+/// A line along an axis that parts the polygons evenly, or else cuts few of them.
+fn halving_line(group: &Polygons, tolerance: f64) -> Option<Line> {
+    if group.len() <= FEW {
+        return None;
+    }
+    let [low, high] = flat::bounds(group.iter().map(|polygon| polygon[0]));
+    let middle @ [x, y] = flat::along([low, high], 0.5);
+    let mut ends = [[x, y + 1.0], [x + 1.0, y]];
+    if high[0] - low[0] < high[1] - low[1] {
+        ends.reverse();
+    }
+    ends.into_iter().filter_map(|end| Line::through(middle, end)).find(|line| {
+        let sides = group.iter().map(|polygon| line.sides(polygon, tolerance));
+        let counts = sides.fold([0; 2], |[l, r], [p, q]| [l + usize::from(p), r + usize::from(q)]);
+        let is_even = 4 * counts[0].max(counts[1]) <= 3 * group.len();
+        let cuts_few = counts[0].max(counts[1]) < group.len()
+            && 8 * (counts[0] + counts[1]) <= 9 * group.len();
+        is_even || cuts_few
+    })
+}

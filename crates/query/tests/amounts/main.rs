@@ -1,0 +1,6 @@
+//! Overlap volumes and contact, against oracles that share no code with them.
+
+mod contact;
+mod overlap;
+mod support;
+mod work;

@@ -1,0 +1,1 @@
+../../st3d/34_amounts.sql
