@@ -4,8 +4,11 @@
 //! [`Shape`]s, which may be read from a [`Store`] block by block. [`Operands`] asks them for the
 //! scalar functions, and `st3d-join` asks them of many pairs. Both take any [`Question`].
 
+pub mod clash;
 pub mod contact;
 pub mod distance;
+mod farthest;
+pub mod hausdorff;
 pub mod inside;
 mod nearby;
 mod operands;
@@ -15,6 +18,7 @@ mod question;
 mod shape;
 mod store;
 
+pub use farthest::Work;
 pub use operands::{Operand, Operands};
 pub use pages::Pages;
 pub use question::{Answer, Profile, Question};

@@ -1,0 +1,42 @@
+//! Where to report a clash. Its deepest point is mostly on a surface, where rounding would decide
+//! whether it is in the overlap.
+
+use st3d_geometry::{Point, vec3};
+use st3d_prepared::StoredError;
+
+use crate::farthest::Surface;
+use crate::farthest::facet::{compare, plane_of};
+
+/// A point near `place` that is in both interiors and clear of both surfaces, or else `place`.
+pub(super) fn moved_inside(
+    meshes: &[Surface; 2],
+    place: Point,
+    depth: f64,
+) -> Result<Point, StoredError> {
+    let [a, b] = meshes;
+    let is_inside = |point, clearance: f64| {
+        Ok::<_, StoredError>(
+            a.holds(point)?
+                && b.holds(point)?
+                && a.nearest(point)?.distance > clearance
+                && b.nearest(point)?.distance > clearance,
+        )
+    };
+    if !(a.is_closed && b.is_closed) || is_inside(place, depth / 16.0)? {
+        return Ok(place);
+    }
+    let mut facets = [a.nearest(place)?.facet, b.nearest(place)?.facet];
+    facets.sort_by(|a, b| compare(a, b));
+    let [p, q] = facets.map(|facet| plane_of(&facet).map(|plane| plane.normal).unwrap_or_default());
+    let diagonals = [-1.0, 1.0].map(|x| [-1.0, 1.0].map(|y| vec3(x, y, 1.0)));
+    let directions = [&[p + q, p - q], diagonals.as_flattened()].concat();
+    let steps = std::iter::successors(Some(depth / 4.0), |step| Some(step / 8.0));
+    for step in steps.take(6).take_while(|&step| step > a.space.resolution()) {
+        for offset in directions.iter().flat_map(|&way| [way * step, way * -step]) {
+            if is_inside(place + offset, step / 16.0)? {
+                return Ok(place + offset);
+            }
+        }
+    }
+    Ok(place)
+}

@@ -1,0 +1,80 @@
+//! The facets of a closed mesh that may pass through a cell. Without any, the cell is all inside the
+//! mesh or all outside.
+
+use std::rc::Rc;
+
+use st3d_geometry::{Aabb, Facet, Plane, Point, Vec3};
+
+use super::cell::Cell;
+use super::facet::{distance, plane_of, range, rims};
+
+struct Wall {
+    facet: Facet,
+    bounds: Aabb,
+    plane: Plane,
+    rims: [Plane; 3],
+}
+
+#[derive(Clone)]
+pub(super) struct Walls {
+    all: Rc<[Wall]>,
+    kept: Vec<u32>,
+}
+
+impl Walls {
+    /// Points and lines part nothing, and are left out.
+    pub fn new(facets: &[Facet]) -> Self {
+        let wall = |facet: &Facet| {
+            let (plane, bounds) = (plane_of(facet)?, Aabb::around(*facet));
+            Some(Wall { facet: *facet, bounds, plane, rims: rims(facet, plane.normal) })
+        };
+        let all: Rc<[Wall]> = facets.iter().filter_map(wall).collect();
+        Self { kept: (0..all.len() as u32).collect(), all }
+    }
+
+    pub fn len(&self) -> usize {
+        self.kept.len()
+    }
+
+    /// How many it holds on to, kept or not.
+    pub fn listed(&self) -> usize {
+        self.all.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.kept.is_empty()
+    }
+
+    /// Keeps those that may pass through the cell by more than `slack`. A flat cell gives its plane.
+    pub fn narrow(&mut self, cell: &Cell, flat: Option<&Plane>, slack: f64) {
+        let (Aabb { low, high }, margin) = (cell.bounds(), Vec3::splat(slack));
+        let bounds = Aabb { low: low - margin, high: high + margin };
+        self.kept.retain(|&at| {
+            let wall = &self.all[at as usize];
+            wall.bounds.overlaps(&bounds)
+                && flat.is_none_or(|plane| {
+                    let [low, high] = range(wall.facet.map(|corner| plane.height(corner)));
+                    low <= slack && high >= -slack
+                })
+                && cell.straddles(&wall.plane, slack)
+                && wall.rims.iter().all(|rim| cell.heights(rim)[0] <= slack)
+        });
+    }
+
+    /// Those that reach behind the plane.
+    pub fn behind(&self, plane: &Plane) -> Self {
+        let reaches =
+            |at: &u32| self.all[*at as usize].facet.iter().any(|&p| plane.height(p) < 0.0);
+        Self {
+            all: Rc::clone(&self.all),
+            kept: self.kept.iter().copied().filter(reaches).collect(),
+        }
+    }
+
+    /// The plane of the one nearest a point. If that is outside the mesh, much around it is too.
+    pub fn nearest_plane(&self, point: Point) -> Option<Plane> {
+        let walls = self.kept.iter().map(|&at| &self.all[at as usize]);
+        let measured = walls.map(|wall| (distance(&wall.facet, point), wall.plane));
+        measured.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plane)| plane)
+    }
+}

@@ -1,0 +1,7 @@
+//! Clash depths and Hausdorff distances.
+
+mod cases;
+mod cost;
+mod oracles;
+mod sameness;
+mod support;
