@@ -2,6 +2,11 @@
 
 use pgrx::IntoDatum;
 use pgrx::pg_sys::{self, Datum};
+use st3d_geometry::{Mesh, Point};
+use st3d_prepared::{Options, prepare};
+
+use super::keys::Key;
+use crate::error::OrRaise;
 
 /// A value of a row, which must be of the type that the SQL declaration has in its place.
 pub struct Field(Option<Datum>);
@@ -9,6 +14,18 @@ pub struct Field(Option<Datum>);
 impl Field {
     pub fn of(value: impl IntoDatum) -> Self {
         Self(value.into_datum())
+    }
+
+    pub fn key(key: Key) -> Self {
+        Self(Some(key.0))
+    }
+
+    /// A `polyhedron3d` that is one point, as `st3d_point` makes it.
+    pub fn location(point: Option<Point>, srid: i32) -> Self {
+        Self::of(point.map(|point| {
+            let mesh = Mesh::from_facets([[point; 3]]).and_then(|mesh| mesh.with_srid(srid.into()));
+            prepare(&mesh.or_raise(), &Options::default()).or_raise()
+        }))
     }
 
     /// # Safety

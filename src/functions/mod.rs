@@ -1,6 +1,7 @@
 //! The scalar SQL functions.
 
 mod amounts;
+mod clash;
 mod collect;
 mod measures;
 mod operands;

@@ -9,6 +9,7 @@ use super::runner::Runner;
 use super::side::SideReader;
 use crate::backend::call::Call;
 use crate::backend::catalog::polyhedron_type;
+use crate::backend::field::Field;
 use crate::backend::keys::KeyType;
 use crate::backend::result_set::ResultSet;
 use crate::error::{check_limit, check_same_srid, fail};
@@ -52,17 +53,20 @@ pub(super) fn join(call: Call, left: Text, right: Text, task: Option<Task>) {
     if let Some((left, right)) = runner.srids().first_mixed() {
         check_same_srid(left, right);
     }
+    let srid = runner.srids().right.first().copied().unwrap_or(0);
     if left == right {
         runner.start_self_join();
     } else {
         runner.start_left();
     }
     while runner.advance(|row| {
-        results.push_pair(
-            [keys[row.left as usize], keys[row.right as usize]],
-            row.rank,
-            row.measure,
-        )
+        let pair = [keys[row.left as usize], keys[row.right as usize]];
+        if row.location.is_none() {
+            return results.push_pair(pair, row.rank, row.measure);
+        }
+        let [left, right] = pair.map(Field::key);
+        let location = || Field::location(row.location, srid);
+        results.push_with(|| vec![left, right, Field::of(row.measure), location()]);
     }) {}
     runner.finish();
 }

@@ -1,6 +1,7 @@
 //! Joins inside a backend: where rows come from, and where they go.
 
 pub mod batches;
+mod clash;
 mod contact;
 mod device;
 mod functions;

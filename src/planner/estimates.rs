@@ -6,7 +6,7 @@ use pgrx::prelude::*;
 use st3d_index::{Sampled, share_within};
 
 use super::nodes::node_as;
-use super::predicate::Predicate;
+use super::predicate::{Predicate, Test};
 use crate::backend::pointers;
 use crate::backend::value::Polyhedron;
 use crate::index::statistics::{sample_of, stored_sample};
@@ -134,7 +134,7 @@ unsafe fn operands(arguments: *mut pg_sys::List) -> Option<Predicate> {
         (is_varlena && pg_sys::exprType(mesh) == pg_sys::exprType(other)).then_some(Predicate {
             meshes: [mesh, other],
             limit,
-            solid: None,
+            test: Test::Contains,
         })
     }
 }

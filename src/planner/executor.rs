@@ -6,11 +6,12 @@ use std::ptr::null_mut;
 use pgrx::pg_sys::{self, CustomScanState, ExprContext, ExprState, Node, NodeTag, TupleTableSlot};
 use pgrx::{PgMemoryContexts, pg_guard};
 use st3d_join::{Kind, Query, Task};
+use st3d_query::clash::{Clash, Clashes};
 use st3d_query::inside::Containment;
 
 use super::equalities::Equalities;
 use super::nodes::{Methods, NODE_NAME, list_of, new_node};
-use super::predicate::Predicate;
+use super::predicate::{Predicate, Test};
 use super::recipe::Recipe;
 use super::rows::{Child, reset_row_memory};
 use crate::backend::process::KeptAtExit;
@@ -48,8 +49,7 @@ struct Sides {
     context: *mut ExprContext,
     children: [Child; 2],
     limit: Option<*mut ExprState>,
-    /// `None` for `st3d_contains`.
-    solid: Option<*mut ExprState>,
+    test: Test<*mut ExprState>,
     /// Whether the predicate's first mesh is the outer side's.
     outer_is_first: bool,
     join_filter: *mut ExprState,
@@ -58,13 +58,6 @@ struct Sides {
 
 impl Inputs for Sides {
     fn task(&mut self) -> Option<Task> {
-        let Some(solid) = self.solid else {
-            let question = match self.outer_is_first {
-                true => Containment::LeftContainsRight,
-                false => Containment::RightContainsLeft,
-            };
-            return Some(Task::asking(question, false));
-        };
         let value = |expression| {
             let mut is_null = false;
             // SAFETY: the expression is the node's, and reads no row.
@@ -73,9 +66,21 @@ impl Inputs for Sides {
             };
             (!is_null).then_some(value.value() as u64)
         };
-        let (limit, solid) = (self.limit.map_or(Some(0), value)?, value(solid)? != 0);
-        let kind = Kind::Within { limit: check_limit(f64::from_bits(limit)), measured: false };
-        Some(Query { kind, exclude_self: false, solid }.into())
+        let length = |bits| check_limit(f64::from_bits(bits));
+        Some(match self.test {
+            Test::Near { solid } => {
+                let (limit, solid) = (self.limit.map_or(Some(0), value)?, value(solid)? != 0);
+                let kind = Kind::Within { limit: length(limit), measured: false };
+                Query { kind, exclude_self: false, solid }.into()
+            }
+            Test::Contains if self.outer_is_first => {
+                Task::asking(Containment::LeftContainsRight, false)
+            }
+            Test::Contains => Task::asking(Containment::RightContainsLeft, false),
+            Test::Clashes { tolerance } => {
+                Task::asking(Clashes(Clash { tolerance: length(value(tolerance)?) }), false)
+            }
+        })
     }
 
     fn read(&mut self, side: Side, take: &mut dyn FnMut(Option<Polyhedron>) -> bool) -> bool {
@@ -175,7 +180,7 @@ unsafe extern "C-unwind" fn begin(
             equalities: Equalities::among(recipe.join_filter, outer.columns.end, parent),
             children: [outer, inner],
             limit: predicate.limit.map(compiled),
-            solid: predicate.solid.map(compiled),
+            test: predicate.test.map(compiled),
             outer_is_first: recipe.outer_mesh == 0,
             join_filter: pg_sys::ExecInitQual(recipe.join_filter, parent),
         };
@@ -239,7 +244,7 @@ unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
                 .into_iter()
                 .for_each(|child| pg_sys::UpdateChangedParamSet(child, changed));
         }
-        let has_fixed_arguments = [node.sides.limit, node.sides.solid]
+        let has_fixed_arguments = [node.sides.limit, node.sides.test.argument()]
             .into_iter()
             .flatten()
             .all(|argument| pgrx::is_a((*argument).expr.cast(), NodeTag::T_Const));

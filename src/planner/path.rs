@@ -108,7 +108,7 @@ unsafe fn recipe(
         };
         let outer_mesh = (0..2).find(|&mesh| belongs_to(mesh, 0) && belongs_to(1 - mesh, 1))?;
         if applies_afterwards(chosen)
-            || !predicate.solid.is_none_or(is_fixed)
+            || !predicate.test.argument().is_none_or(is_fixed)
             || !predicate.limit.is_none_or(is_fixed)
             || pg_sys::contain_volatile_functions(clause)
         {

@@ -2,6 +2,7 @@
 
 mod amounts;
 mod cases;
+mod clashes;
 mod command;
 mod durability;
 mod errors;

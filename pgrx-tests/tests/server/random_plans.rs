@@ -67,6 +67,8 @@ pub fn any_condition(rng: &mut Rng, limit: &str) -> String {
         &format!("st3d_dwithin(x.mesh, y.mesh, {limit})"),
         &format!("st3d_dwithin(y.mesh, st3d_set_srid(x.mesh, 0), (SELECT {limit}::float8), true)"),
         "st3d_dwithin(x.mesh, y.mesh, (SELECT NULL::float8))",
+        "st3d_clashes(x.mesh, y.mesh, 0)",
+        &format!("st3d_clashes(y.mesh, x.mesh, (SELECT {limit}::float8 / 4))"),
     ]);
     near + &pick(&[
         "",

@@ -1,0 +1,1 @@
+../../st3d/32_clashes.sql
