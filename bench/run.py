@@ -9,6 +9,7 @@ import psycopg2
 import report
 import studies
 from amounts import amounts
+from clashes import clashes
 from cliffs import cliffs
 from compare import compare
 from postgis import PostGIS
@@ -16,7 +17,7 @@ from psycopg2.extensions import cursor as Cursor
 from questions import Tables
 from workloads import WORKLOADS, load_parts, load_tissue
 
-SECTIONS = ("peers", "ablations", "threads", "growth", "memory", "full-size", "cliffs", "amounts")
+SECTIONS = ("peers", "ablations", "threads", "growth", "memory", "full-size", "cliffs", "amounts", "clashes")
 
 
 def peers(db: Cursor, budget: float, patience: float, chart: Path) -> bool:
@@ -41,6 +42,7 @@ def main() -> int:
     parser.add_argument("--peer-seconds", type=float, default=2, help="the libraries' budget for a join, together")
     parser.add_argument("--postgis-seconds", type=float, default=3, help="its budget for a join or a row; 0 skips it")
     parser.add_argument("--cliff-seconds", type=float, default=10, help="when a query of cliffs is cut off")
+    parser.add_argument("--ifc", type=Path, nargs="+", default=[], help="the files of one more model for clashes")
     parser.add_argument("--chart", type=Path, default=Path("speed.png"))
     arguments = parser.parse_args()
     sections, blocks = arguments.only or SECTIONS[:4], max(2, round(50 * arguments.scale))
@@ -62,6 +64,9 @@ def main() -> int:
         print()
     if "growth" in sections:
         studies.growth(db, [blocks, blocks * 3, blocks * 10])
+        print()
+    if "clashes" in sections:
+        clashes(db, arguments.scale, arguments.ifc)
         print()
     if "memory" in sections:
         agreed &= studies.memory(db, blocks * 10)
