@@ -117,6 +117,7 @@ def load(db: Cursor, files: Sequence[Any]) -> tuple[Any, list[Any]]:
     db.copy_expert("COPY arrays FROM STDIN", rows)
     db.execute("""
         CREATE UNLOGGED TABLE elements AS SELECT id, st3d_from_arrays(vertices, corners) AS mesh FROM arrays;
+        ALTER TABLE elements ADD PRIMARY KEY (id);
         DROP TABLE arrays""")
     db.execute("VACUUM ANALYZE elements")
     return tree, elements

@@ -94,9 +94,8 @@ def pathology(figure: Figure, axes: Axes) -> None:
 def building(_figure: Figure, axes: Axes) -> None:
     for layer in ("length(color) > 7", "length(color) = 7"):
         paint(axes, rows(f"SELECT st3d_as_off(mesh), color FROM scene WHERE {layer}"), OBLIQUE)
-    marked = """SELECT service || ': ' || f.finding, on_a
-                FROM findings f, scene s, scene b, st3d_closest_points(s.mesh, b.mesh)
-                WHERE s.name = service AND b.name = structure"""
+    marked = """SELECT element || ': ' || CASE finding WHEN 'clash' THEN mm || ' mm into the ' || other
+                    WHEN 'too close' THEN mm || ' mm from the ' || other ELSE 'drawn twice' END, place FROM findings"""
     for label, point in rows(marked):
         x, y, _ = OBLIQUE @ point
         axes.annotate(
@@ -107,7 +106,7 @@ def building(_figure: Figure, axes: Axes) -> None:
             arrowprops={"arrowstyle": "->"},
             bbox={"color": "white"},
         )
-    axes.set_title("Services that clash with the structure (red), or clear it by under 50 mm (orange)")
+    axes.set_title("Clashes (red), clearances under 50 mm (orange) and duplicates (purple)")
     axes.set_axis_off()
 
 
