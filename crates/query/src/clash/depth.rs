@@ -3,7 +3,7 @@
 use st3d_geometry::{Aabb, Point};
 use st3d_prepared::StoredError;
 
-use super::separation::{are_parted_by_a_face, parting_shift};
+use super::separation::{SmallMesh, fits_a_hole, parting_shift, shift_along_a_face};
 use super::{crossing, location};
 use crate::farthest::facet::{compare, plane_of};
 use crate::farthest::{Farthest, Goal, Scope, Space, Surface, Work, search};
@@ -16,6 +16,7 @@ pub(super) struct Pair<'a> {
     pub space: Space,
     /// In the order of their boxes.
     meshes: [Surface<'a>; 2],
+    small: Option<[SmallMesh; 2]>,
     parting_shift: f64,
     cells: u64,
 }
@@ -28,7 +29,8 @@ impl<'a> Pair<'a> {
         meshes.sort_by(|a, b| {
             compare(&[a.bounds.low, a.bounds.high], &[b.bounds.low, b.bounds.high])
         });
-        Ok(Self { space, meshes, parting_shift: parting_shift(&left, &right), cells: 0 })
+        let small = SmallMesh::both(&meshes)?;
+        Ok(Self { space, meshes, small, parting_shift: parting_shift(&left, &right), cells: 0 })
     }
 
     pub fn count_into(&self, work: &mut Work) {
@@ -38,13 +40,25 @@ impl<'a> Pair<'a> {
 
     /// In the units of the space. `None` proves that the depth is within the shortfall of `least`.
     pub fn any_depth_above(&mut self, least: f64) -> Result<Option<f64>, StoredError> {
-        let found = self.search(least, Goal::First)?;
+        if let Some(small @ [a, b]) = &self.small
+            && (shift_along_a_face(small, least, 2.0 * least) <= least
+                || fits_a_hole([a, b], &self.meshes[1], least)?
+                || fits_a_hole([b, a], &self.meshes[0], least)?)
+        {
+            return Ok(None);
+        }
+        let found = self.search(least, f64::INFINITY, Goal::First)?;
         Ok(found.point.map(|_| found.distance))
     }
 
     /// In the meshes' units, with the place for [`Self::location`]. `None` for a depth of 0.
     pub fn depth(&mut self) -> Result<Option<(f64, Point)>, StoredError> {
-        let found = self.search(self.space.resolution(), Goal::Greatest)?;
+        let (least, most) = (self.space.resolution(), self.parting_shift / self.space.unit);
+        let ceiling = self.small.as_ref().map_or(most, |it| shift_along_a_face(it, least, most));
+        if ceiling <= least {
+            return Ok(None);
+        }
+        let found = self.search(least, ceiling, Goal::Greatest)?;
         let depth =
             |place| (self.space.world_length(found.distance).min(self.parting_shift), place);
         Ok(found.point.map(depth))
@@ -55,22 +69,25 @@ impl<'a> Pair<'a> {
         Ok(self.space.world(inside))
     }
 
-    fn search(&mut self, least: f64, goal: Goal) -> Result<Farthest, StoredError> {
+    /// The depth must be known to be at most `ceiling`.
+    fn search(&mut self, least: f64, ceiling: f64, goal: Goal) -> Result<Farthest, StoredError> {
         let mut best = Farthest { distance: least, point: None };
-        if are_parted_by_a_face(&self.meshes, least)? {
-            return Ok(best);
-        }
         self.probe(&mut best)?;
         if !best.meets(goal) {
             crossing::search(&self.meshes, goal, &mut best)?;
         }
+        if best.meets(goal) {
+            return Ok(best);
+        }
+        let slabs = self.small.as_ref().map_or([None; 2], |it| it.each_ref().map(SmallMesh::slab));
         // The second search gains from the first, unless equal boxes leave their order open.
-        let [a, b] = &self.meshes;
-        let start = (a.bounds == b.bounds).then_some(best);
-        for meshes in [[a, b], [b, a]] {
+        let start = (self.meshes[0].bounds == self.meshes[1].bounds).then_some(best);
+        for order in [[0, 1], [1, 0]] {
+            let (meshes, slabs) = (order.map(|at| &self.meshes[at]), order.map(|at| slabs[at]));
+            let ceiling = slabs[1].map_or(ceiling, |slab| ceiling.min(slab.width() / 2.0));
             if !best.meets(goal) {
                 let mut found = start.unwrap_or(best);
-                self.cells += search(meshes, Scope::Overlap, goal, &mut found)?;
+                self.cells += search(meshes, Scope::Overlap { ceiling, slabs }, goal, &mut found)?;
                 keep_deeper(&mut best, found);
             }
         }

@@ -68,6 +68,14 @@ impl Cell {
         values.fold((self.corners[0], f64::NEG_INFINITY), |a, b| if b.1 > a.1 { b } else { a })
     }
 
+    /// Without what is in front of a plane. `None` if nothing is left.
+    pub fn trimmed(self, plane: Plane) -> Option<Self> {
+        match self.heights(&plane) {
+            [_, high] if high <= 0.0 => Some(self),
+            [low, _] => (low <= 0.0).then(|| self.behind(&plane)),
+        }
+    }
+
     pub fn behind(&self, plane: &Plane) -> Self {
         // Corners that coincide but for rounding must fall on one side.
         let is_kept = |height: f64| height <= 2.0 * f64::EPSILON;

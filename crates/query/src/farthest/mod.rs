@@ -6,6 +6,7 @@
 
 mod cell;
 pub(crate) mod facet;
+mod goal;
 mod search;
 mod space;
 mod splits;
@@ -13,7 +14,8 @@ mod surface;
 mod task;
 mod walls;
 
-pub(crate) use search::{Farthest, Goal, SHORTFALL, Scope, search};
+pub(crate) use goal::{Farthest, Goal, SHORTFALL, Scope, Slab};
+pub(crate) use search::search;
 pub(crate) use space::Space;
 pub(crate) use surface::Surface;
 

@@ -13,13 +13,11 @@ use st3d_prepared::StoredError;
 
 use super::cell::Cell;
 use super::facet::{distance, plane_of};
+use super::goal::{Farthest, Goal, Scope, Slab};
 use super::splits;
 use super::surface::Surface;
 use super::task::{Kind, Task};
 use super::walls::Walls;
-
-/// The true greatest distance is at most this many times the one that is found, but for rounding.
-pub(crate) const SHORTFALL: f64 = 1.01;
 
 /// A cell is dropped unless its bound is this many times the best. The rest of the shortfall is for
 /// cells that are too small or too thin to cut.
@@ -31,34 +29,6 @@ const MOST_WAITING: usize = 256;
 /// Every so many cuts, one halves the cell, so that cells shrink whatever the other cuts do.
 const HALVING_PERIOD: u32 = 6;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Scope {
-    /// Every point of the searched mesh's facets.
-    Facets,
-    /// The points of its facets and of its interior that are in the other's interior.
-    Overlap,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Goal {
-    Greatest,
-    /// Any point that is farther than the distance with which the search starts.
-    First,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Farthest {
-    pub distance: f64,
-    /// `None` while nothing has exceeded the distance with which the search started.
-    pub point: Option<Point>,
-}
-
-impl Farthest {
-    pub fn meets(&self, goal: Goal) -> bool {
-        goal == Goal::First && self.point.is_some()
-    }
-}
-
 /// Raises `best` to the greatest distance from `searched` to `other`, and counts the cells.
 pub(crate) fn search(
     [searched, other]: [&Surface; 2],
@@ -67,7 +37,7 @@ pub(crate) fn search(
     best: &mut Farthest,
 ) -> Result<u64, StoredError> {
     let mut bounds = searched.bounds;
-    if scope == Scope::Overlap {
+    if matches!(scope, Scope::Overlap { .. }) {
         let margin = Vec3::splat(best.distance);
         bounds.low = bounds.low.max(other.bounds.low + margin);
         bounds.high = bounds.high.min(other.bounds.high - margin);
@@ -78,12 +48,8 @@ pub(crate) fn search(
     let (waiting, urgent) = (BTreeMap::new(), Vec::new());
     let mut search =
         Search { searched, other, scope, goal, best, waiting, urgent, cells: 0, parts: 0 };
-    search.examine(Task {
-        cell: Cell::of_box(&bounds),
-        kind: Kind::Region,
-        walls: None,
-        cuts: 0,
-    })?;
+    let cell = Cell::of_box(&bounds);
+    search.urgent.push(Task { cell, kind: Kind::Region, walls: None, cuts: 0 });
     while let Some(task) = search.next() {
         search.examine(task)?;
     }
@@ -114,12 +80,17 @@ impl Search<'_> {
         self.other.space.rounding.max(self.best.distance / 8192.0)
     }
 
+    fn is_done(&self) -> bool {
+        self.best.meets(self.goal)
+            || matches!(self.scope, Scope::Overlap { ceiling, .. } if ceiling <= self.level())
+    }
+
     fn next(&mut self) -> Option<Task> {
         let task = self.urgent.pop().or_else(|| {
             let ((bound, _), task) = self.waiting.pop_last()?;
             (f64::from_bits(bound) > self.level()).then_some(*task)
         });
-        task.filter(|_| !self.best.meets(self.goal))
+        task.filter(|_| !self.is_done())
     }
 
     /// Takes a point as the best if it is farther, and in the scope. False if it is farther and is not.
@@ -129,7 +100,7 @@ impl Search<'_> {
         }
         let counts = match self.scope {
             Scope::Facets => on_facet,
-            Scope::Overlap => {
+            Scope::Overlap { .. } => {
                 self.other.holds(point)? && (on_facet || self.searched.holds(point)?)
             }
         };
@@ -143,7 +114,7 @@ impl Search<'_> {
         checkpoint();
         self.cells += 1;
         let (meshes, slack) = ([self.searched, self.other], self.slack());
-        let needs_walls = self.scope == Scope::Overlap;
+        let needs_walls = matches!(self.scope, Scope::Overlap { .. });
         if task.is_outside_searched(self.searched, slack)?
             || needs_walls && task.is_outside_other(self.other, false, slack)?
         {
@@ -198,18 +169,30 @@ impl Search<'_> {
     }
 
     fn open_region(&mut self, region: Task, facets: &[Facet]) -> Result<(), StoredError> {
-        let bounds = region.cell.bounds();
+        let [own_slab, slab] =
+            if let Scope::Overlap { slabs, .. } = self.scope { slabs } else { [None; 2] };
+        let (bounds, rounding) = (region.cell.bounds(), self.other.space.rounding);
+        // What is nearer than the best to a side of the other's slab is no deeper in that mesh.
+        let within = |cell: Cell, slab: Option<Slab>, inset| {
+            slab.iter().flat_map(|slab| slab.planes(inset)).try_fold(cell, Cell::trimmed)
+        };
         for facet in facets {
-            if self.best.meets(self.goal) {
+            if self.is_done() {
                 return Ok(());
             }
-            if let Some(cell) = Cell::of_facet_in(facet, &bounds, self.other.space.rounding / 8.0) {
+            let cell = Cell::of_facet_in(facet, &bounds, rounding / 8.0);
+            if let Some(cell) = cell.and_then(|cell| within(cell, slab, self.best.distance)) {
                 let (kind, walls) = (Kind::Patch(plane_of(facet)), region.walls.clone());
                 self.examine(Task { cell, kind, walls, cuts: region.cuts })?;
             }
         }
-        if self.scope == Scope::Overlap && self.searched.is_closed {
-            self.examine(Task { kind: Kind::Solid(Walls::new(facets)), ..region })?;
+        if matches!(self.scope, Scope::Overlap { .. })
+            && self.searched.is_closed
+            && !self.is_done()
+            && let Some(cell) = within(region.cell, slab, self.best.distance)
+            && let Some(cell) = within(cell, own_slab, 0.0)
+        {
+            self.examine(Task { cell, kind: Kind::Solid(Walls::new(facets)), ..region })?;
         }
         Ok(())
     }

@@ -101,16 +101,6 @@ impl<'a> Surface<'a> {
         Ok((walk.found.len() <= most).then_some(walk.found))
     }
 
-    pub fn all_facets(&self) -> Result<Vec<Facet>, StoredError> {
-        let mut facets = Vec::with_capacity(self.facet_count);
-        for index in 0..self.shape.mesh.summary().voxel_count as u32 {
-            let mut block = None;
-            let stored = self.shape.voxel(index, &mut block)?.facets()?;
-            facets.extend(stored.map(|facet| facet.map(|corner| self.space.local(corner))));
-        }
-        Ok(facets)
-    }
-
     pub fn leaf<'v>(
         &self,
         voxel: &'v Voxel,

@@ -22,6 +22,7 @@ fn has_depth(a: &Mesh, b: &Mesh, depth: f64) {
         let outcome = clash(a, b, 0.0);
         cells = cells.max(outcome.work.cells);
         found.push(outcome.measure());
+        assert!(!clashes(a, b, depth + 1e-6) && (depth == 0.0 || clashes(a, b, 0.98 * depth)));
     });
     let rounding = if depth == 0.0 { 0.0 } else { 1e-8 };
     for found in found {
