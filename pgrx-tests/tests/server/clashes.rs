@@ -16,6 +16,7 @@ fn the_join_and_every_plan_give_the_scalar_functions_rows() {
             "INSERT INTO t VALUES (51, NULL), (52, 'TIN EMPTY');
              UPDATE t SET mesh = st3d_set_srid(mesh, 7415);
              CREATE TABLE fine AS SELECT id, st3d_prepare(mesh, 8) AS mesh FROM t;
+             ALTER TABLE fine ADD PRIMARY KEY (id);
              CREATE INDEX ON t USING gist (mesh);
              CREATE TABLE depths AS SELECT a.id AS a, b.id AS b, depth, location
                  FROM t a, t b, st3d_clash(a.mesh, b.mesh)",
