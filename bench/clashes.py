@@ -99,7 +99,7 @@ def generated(count: int, angle: float) -> Any:
 
 def load(db: Cursor, files: Sequence[Any]) -> tuple[Any, list[Any]]:
     """Fills the table `elements`, and gives IfcOpenShell's tree of the same elements, in the order of their ids."""
-    tree, elements, rows = ifcopenshell.geom.tree(backend="opencascade.trianglebvh"), [], io.StringIO()
+    tree, elements, rows = ifcopenshell.geom.tree(backend="opencascade.trianglebvh"), list[Any](), io.StringIO()
     for file in files:
         shapes = ifcopenshell.geom.iterator(
             ifcopenshell.geom.settings(), file, CORES, exclude=["IfcSpace", "IfcOpeningElement"]
