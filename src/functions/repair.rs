@@ -24,8 +24,11 @@ fn st3d_why_open(mesh: Polyhedron, call: Call) {
 
 #[pg_extern(sql = false)]
 fn st3d_close(mesh: Polyhedron, tolerance: f64) -> Vec<u8> {
-    if tolerance.is_nan() || tolerance < 0.0 {
-        fail!(ERRCODE_INVALID_PARAMETER_VALUE, "the tolerance must be 0 or more, not {tolerance}");
+    if !tolerance.is_finite() || tolerance < 0.0 {
+        fail!(
+            ERRCODE_INVALID_PARAMETER_VALUE,
+            "the tolerance must be finite, and 0 or more, not {tolerance}"
+        );
     }
     if mesh.summary().closedness == Closedness::Closed {
         return mesh.bytes().into_owned();

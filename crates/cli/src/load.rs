@@ -46,8 +46,8 @@ pub struct Options {
 }
 
 fn tolerance(text: &str) -> Result<f64> {
-    let tolerance = text.parse().ok().filter(|&tolerance| tolerance >= 0.0);
-    tolerance.context("the tolerance must be a number, 0 or more")
+    let tolerance = text.parse().ok().filter(|tolerance| (0.0..f64::INFINITY).contains(tolerance));
+    tolerance.context("the tolerance must be a finite number, 0 or more")
 }
 
 struct Target {

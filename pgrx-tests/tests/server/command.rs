@@ -142,7 +142,7 @@ fn open_rows_are_counted_and_closed_on_request() {
                 WHERE b.mesh = st3d_close(a.mesh, CASE WHEN b.id > 10 THEN 0.2 ELSE 0 END)";
     assert_eq!(db.text(same), "10");
     assert_eq!(printed(st3d(db, &["load", "--table", "u"], &folder.join("a.off")))[1], "");
-    for bad in ["--close=-1", "--close=NaN", "--close=wide"] {
+    for bad in ["--close=-1", "--close=NaN", "--close=inf", "--close=wide"] {
         let output = st3d(db, &["load", "--table", "v", bad], &folder).output().unwrap();
         assert!(String::from_utf8_lossy(&output.stderr).contains("0 or more"), "{output:?}");
     }

@@ -89,7 +89,7 @@ fn places_have_the_srid_and_the_tolerance_is_checked() {
     assert_eq!(db.text("SELECT st3d_srid(c), st3d_volume(c) FROM t, st3d_close(mesh) c"), "7415 8");
     assert_eq!(db.text("SELECT st3d_close(NULL), st3d_close(mesh, NULL) FROM t"), "NULL NULL");
     assert_eq!(db.text("SELECT count(*) FROM st3d_why_open(NULL)"), "0");
-    for bad in ["-1e-9", "'NaN'"] {
+    for bad in ["-1e-9", "'NaN'", "'Infinity'"] {
         db.assert_fails(&format!("SELECT st3d_close(mesh, {bad}) FROM t"), "22023", "tolerance");
     }
 }
