@@ -4,10 +4,11 @@ use st3d_geometry::{Mesh, MeshBuilder, MeshError};
 use st3d_shells::Shells;
 
 use crate::caps::caps;
+use crate::copies::cancel_opposites;
 use crate::edges::orient;
 use crate::flaps::take_covered;
 use crate::pieces::Measures;
-use crate::surface::cancel_opposites;
+use crate::surface::{Triangle, in_given_order};
 use crate::survey::Survey;
 use crate::vertices::Vertices;
 
@@ -18,7 +19,7 @@ const LEAST_KEPT: f64 = 0.1;
 /// A closed mesh, or `None` for one that is closed already, or has no volume to close.
 ///
 /// Its vertices are all the mesh's own. Facets keep their order and the way they face, and caps come
-/// last. The tolerance must be 0 or more.
+/// last. The tolerance must be finite, and 0 or more.
 pub fn close(mesh: &Mesh, tolerance: f64) -> Result<Option<Mesh>, MeshError> {
     let shells = Shells::of(mesh);
     if shells.open_facets().is_empty() {
@@ -60,16 +61,16 @@ fn repaired(
     for &vertex in mesh.vertices() {
         builder.vertex(vertex)?;
     }
-    // No step has changed the triangles' order, and each has added its caps at the end.
-    let mut rest = triangles.iter().peekable();
-    for ((&corners, is_sound), index) in mesh.corners().iter().zip(is_sound).zip(0..) {
+    let corners = |part: Triangle| part.given_corners().map(|at| vertices.index_in_mesh(at));
+    let mut rest = in_given_order(&triangles).peekable();
+    for ((&given, is_sound), index) in mesh.corners().iter().zip(is_sound).zip(0..) {
         if is_sound {
-            builder.facet(corners)?;
+            builder.facet(given)?;
         }
         while let Some(part) = rest.next_if(|part| part.facet() == Some(index)) {
-            builder.facet(part.given_corners())?;
+            builder.facet(corners(part))?;
         }
     }
-    rest.try_for_each(|cap| builder.facet(cap.corners))?;
+    rest.try_for_each(|cap| builder.facet(corners(cap)))?;
     builder.finish().with_srid(mesh.srid().into()).map(Some)
 }

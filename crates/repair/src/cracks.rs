@@ -8,10 +8,11 @@
 use foldhash::{HashMap, HashSet};
 use st3d_geometry::interrupt::checkpoint;
 
+use crate::copies::cancel_copies;
 use crate::edges::Edges;
 use crate::nearby::Nearby;
 use crate::seams::Junctions;
-use crate::surface::{Triangle, cancel_copies};
+use crate::surface::Triangle;
 use crate::vertices::Vertices;
 
 /// The widest crack, as a share of the length of the edges beside it.

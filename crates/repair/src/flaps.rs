@@ -7,6 +7,7 @@ use st3d_geometry::interrupt::{checkpoint, sort};
 
 use crate::edges::{Edges, Side, orient};
 use crate::nearby::Nearby;
+use crate::partitions::partitions;
 use crate::pieces::{Measures, Shape, is_bent, shape_of};
 use crate::surface::{Triangle, pick, remove};
 use crate::vertices::Vertices;
@@ -21,8 +22,11 @@ const MOST_NEIGHBOURS: usize = 64;
 
 /// Takes the flaps that hang on edges of three or more facets, and leaves the rest oriented.
 pub fn take_attached(triangles: &mut Vec<Triangle>, vertices: &Vertices) -> Vec<Flap> {
-    let mut flaps = Vec::new();
     orient(triangles, vertices);
+    let mut flaps = take(triangles, &partitions(triangles, vertices));
+    if !flaps.is_empty() {
+        orient(triangles, vertices);
+    }
     for _ in 0..MOST_ROUNDS {
         let found = take_round(triangles, vertices);
         if found.is_empty() {
@@ -64,12 +68,16 @@ fn take_round(triangles: &mut Vec<Triangle>, vertices: &Vertices) -> Vec<Flap> {
         let free = length_where(&border, &counts, |count| count == 1)
             / length_where(&border, &counts, |_| true);
         let own = pick(triangles, &patch);
+        let is_bent = is_bent(&own, vertices);
+        let odd_hinges = length_where(&border, &counts, |count| count > 2 && count % 2 == 1);
+        if needed_length(&border, is_bent, &edges, triangles, vertices) > odd_hinges {
+            continue;
+        }
         let shape = shape_of(&own, vertices);
         if shape == Shape::Sheet || (shape == Shape::Band && free > 0.0) {
             let is_flush =
                 border.iter().any(|&edge| is_flush(edges.sides(edge), &patch, triangles, vertices));
             let hinges = border.iter().filter(|&&edge| counts[edge as usize] > 2).count();
-            let is_bent = is_bent(&own, vertices);
             let order = (free == 0.0, shape, is_bent, is_flush, hinges, Reverse(free.to_bits()));
             candidates.push((order, patch, border));
         }
@@ -85,6 +93,32 @@ fn take_round(triangles: &mut Vec<Triangle>, vertices: &Vertices) -> Vec<Flap> {
         }
     }
     take(triangles, &flaps)
+}
+
+/// How much of a patch's border its neighbours need, as where houses meet: as many triangles run
+/// either way along it. That also holds for two fins, or two sheets of ground, that face each other
+/// across a surface. But a fin is flat and hangs on one line, and ground hangs on a ring, whereas a
+/// house's corner is bent, and a wall stands between two lines.
+fn needed_length(
+    border: &[u32],
+    is_bent: bool,
+    edges: &Edges,
+    triangles: &[Triangle],
+    vertices: &Vertices,
+) -> f64 {
+    let is_balanced = |sides: &&[Side]| {
+        sides.len() <= MOST_NEIGHBOURS
+            && 2 * sides.iter().filter(|side| side.ascends(triangles)).count() == sides.len()
+    };
+    let balanced = border.iter().map(|&edge| edges.sides(edge)).filter(is_balanced);
+    let hinges: Vec<[u32; 2]> = balanced.map(|sides| sides[0].ends).collect();
+    let mut ends = hinges.concat();
+    sort(&mut ends);
+    let lines = ends.chunk_by(|a, b| a == b).filter(|uses| uses.len() % 2 == 1).count() / 2;
+    if lines < if is_bent { 1 } else { 2 } {
+        return 0.0;
+    }
+    hinges.into_iter().map(|[a, b]| vertices.distance(a, b)).sum()
 }
 
 /// Whether a sorted patch carries on the plane of another triangle at this edge.

@@ -1,5 +1,7 @@
 //! Traces the rim into loops, none of which passes a vertex twice.
 
+use std::f64::consts::TAU;
+
 use foldhash::HashMap;
 use st3d_geometry::Point;
 use st3d_geometry::interrupt::{checkpoint_at, sort};
@@ -28,6 +30,9 @@ struct RimEdge {
 
 /// Bounds the work at a vertex where very many holes meet.
 const MOST_CHOICES: usize = 8;
+
+/// The sine of the angle below which an edge keeps to a plane, so that rounding does not choose.
+const LEVEL: f64 = 1e-3;
 
 pub fn loops(triangles: &[Triangle], vertices: &Vertices) -> Vec<Loop> {
     let rim = rim_edges(triangles, vertices);
@@ -86,7 +91,8 @@ fn take_choices(exits: &mut Vec<u32>, is_used: &[bool]) -> Vec<u32> {
     exits.filter(|&edge| !is_used[edge as usize]).take(MOST_CHOICES).collect()
 }
 
-/// Where holes touch, keeps to the direction of the walk, and then to its plane.
+/// Where holes touch, keeps to the direction of the walk, then to its plane, and then to the
+/// face that it is going round, so that a courtyard is not joined to one that meets it at a corner.
 fn choose(
     choices: &[u32],
     vertex: u32,
@@ -107,11 +113,27 @@ fn choose(
     let forwards = path.last().is_none_or(|&(_, forwards)| forwards);
     let cost = |&&edge: &&u32| {
         let [from, to] = rim[edge as usize].ends;
-        let way = (vertices.at(to) - vertices.at(from)).normalized();
+        let way = (vertices.at(if from == vertex { to } else { from }) - here).normalized();
         let tilt = normal.zip(way).map_or(0.0, |(normal, way)| normal.dot(way).abs());
-        ((from == vertex) != forwards, tilt.to_bits())
+        let angle = path
+            .last()
+            .zip(way)
+            .and_then(|((last, _), way)| inner_angle(last, here, way, forwards));
+        ((from == vertex) != forwards, tilt.max(LEVEL).to_bits(), angle.map(f64::to_bits))
     };
     *choices.iter().min_by_key(cost).expect("a vertex that was entered can be left") as usize
+}
+
+/// The angle that a cap would have at `here`, between the edge from `last` and the `way` on.
+fn inner_angle(last: &Corner, here: Point, way: Point, forwards: bool) -> Option<f64> {
+    let back = (last.at - here).normalized()?;
+    let facing = back.cross(last.beside? - here).normalized()?;
+    // The cap lies to the left of its edges as seen from outside: from below, for a wall's foot.
+    let left = if forwards { 1.0 } else { -1.0 };
+    let outside = back.cross(facing) + facing * (0.1 * left);
+    let turn = way.cross(back);
+    let sine = turn.length().copysign(turn.dot(outside) * left);
+    Some(sine.atan2(way.dot(back)).rem_euclid(TAU))
 }
 
 /// In the direction of most of its edges.

@@ -5,9 +5,10 @@
 use foldhash::HashMap;
 use st3d_geometry::interrupt::{checkpoint, checkpoint_at};
 
+use crate::copies::drop_copies;
 use crate::edges::Edges;
 use crate::nearby::Nearby;
-use crate::surface::{Triangle, drop_copies};
+use crate::surface::Triangle;
 use crate::vertices::Vertices;
 
 /// Moves each vertex of the rim onto an earlier one within reach. That one stays where it is, so
@@ -35,14 +36,14 @@ pub fn weld(triangles: &mut Vec<Triangle>, vertices: &Vertices) -> Vec<u32> {
             checkpoint_at(step);
             triangle.corners = triangle.corners.map(|at| *moves.get(&at).unwrap_or(&at));
         }
-        drop_copies(triangles);
+        drop_copies(triangles, vertices);
     }
     targets
 }
 
 /// Finds the vertices that lie along edges.
 pub struct Junctions<'a> {
-    vertices: &'a Vertices<'a>,
+    vertices: &'a Vertices,
     nearby: Nearby,
     /// How many more may be found. Edges that all overlap on one line would each find them all.
     allowance: usize,
@@ -104,14 +105,17 @@ pub fn split_t_junctions(triangles: &mut Vec<Triangle>, vertices: &Vertices) -> 
             split(triangle, &stops, &mut parts);
         }
         *triangles = parts;
-        drop_copies(triangles);
+        drop_copies(triangles, vertices);
     }
     all_stops
 }
 
 /// Fans each side from the corner that faces it by then, so that no part lies along a side.
 fn split(triangle: Triangle, stops: &HashMap<[u32; 2], Vec<u32>>, parts: &mut Vec<Triangle>) {
-    let [a, b, c] = triangle.corners;
+    // From the lowest corner, so that copies are cut alike wherever each starts.
+    let mut corners = triangle.corners;
+    corners.rotate_left((0..3).min_by_key(|&at| triangle.corners[at]).unwrap_or(0));
+    let [a, b, c] = corners;
     let [mut ab, bc, ca] = [(a, b), (b, c), (c, a)].map(|(from, to)| {
         let mut between = stops.get(&[from.min(to), from.max(to)]).cloned().unwrap_or_default();
         if from > to {

@@ -1,6 +1,6 @@
-//! The triangles under repair, and what to do with copies of one.
+//! The triangles under repair.
 
-use st3d_geometry::interrupt::{checkpoint_at, sort};
+use st3d_geometry::interrupt::sort;
 
 #[derive(Clone, Copy)]
 pub struct Triangle {
@@ -56,46 +56,6 @@ pub fn has_three_corners([a, b, c]: [u32; 3]) -> bool {
     a != b && b != c && c != a
 }
 
-/// Keeps one copy of each triangle.
-pub fn drop_copies(triangles: &mut Vec<Triangle>) {
-    keep_copies(triangles, |_, _| 1);
-}
-
-/// Removes copies in pairs, which leaves the rim as it is.
-pub fn cancel_copies(triangles: &mut Vec<Triangle>) {
-    keep_copies(triangles, |more, fewer| (more + fewer) % 2);
-}
-
-/// Removes only the pairs that face opposite ways, which also leaves winding numbers as they are.
-pub fn cancel_opposites(triangles: &mut Vec<Triangle>) {
-    keep_copies(triangles, |more, fewer| more - fewer);
-}
-
-/// `kept` is told how many copies face the commoner way and the other, and says how many of the
-/// former stay. Triangles with a repeated corner go.
-fn keep_copies(triangles: &mut Vec<Triangle>, kept: impl Fn(usize, usize) -> usize) {
-    let mut keyed = Vec::with_capacity(triangles.len());
-    for (&Triangle { corners: mut corners @ [a, b, c], .. }, index) in triangles.iter().zip(0u32..)
-    {
-        checkpoint_at(index as usize);
-        corners.sort_unstable();
-        let facing = (a < b) ^ (b < c) ^ (c < a);
-        keyed.extend(has_three_corners(corners).then_some((corners, index, facing)));
-    }
-    sort(&mut keyed);
-    let mut is_dropped = vec![true; triangles.len()];
-    for (step, copies) in keyed.chunk_by(|a, b| a.0 == b.0).enumerate() {
-        checkpoint_at(step);
-        let as_first = copies.iter().filter(|copy| copy.2 == copies[0].2).count();
-        let more = as_first.max(copies.len() - as_first);
-        let commoner = copies.iter().filter(|copy| (copy.2 == copies[0].2) == (more == as_first));
-        for copy in commoner.take(kept(more, copies.len() - more)) {
-            is_dropped[copy.1 as usize] = false;
-        }
-    }
-    remove(triangles, &is_dropped);
-}
-
 pub fn remove(triangles: &mut Vec<Triangle>, is_dropped: &[bool]) {
     let mut marks = is_dropped.iter();
     triangles.retain(|_| marks.next() == Some(&false));
@@ -103,4 +63,12 @@ pub fn remove(triangles: &mut Vec<Triangle>, is_dropped: &[bool]) {
 
 pub fn pick(triangles: &[Triangle], members: &[u32]) -> Vec<Triangle> {
     members.iter().map(|&member| triangles[member as usize]).collect()
+}
+
+/// In the order of the facets that they came from, and then the caps.
+pub fn in_given_order(triangles: &[Triangle]) -> impl Iterator<Item = Triangle> {
+    let facets = triangles.iter().map(|triangle| triangle.facet().unwrap_or(u32::MAX));
+    let mut order: Vec<(u32, u32)> = facets.zip(0..).collect();
+    sort(&mut order);
+    order.into_iter().map(|(_, at)| triangles[at as usize])
 }

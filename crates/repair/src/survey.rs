@@ -1,11 +1,12 @@
 //! All of a repair but its caps: what was joined, what was dropped, and what is left to span.
 
-use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::interrupt::{checkpoint_at, sort};
 use st3d_geometry::{Mesh, memory};
 
+use crate::copies::drop_copies;
 use crate::edges::Edges;
 use crate::flaps::{self, Extent, Flap};
-use crate::surface::{Source, Triangle, drop_copies, has_three_corners, pick, remove};
+use crate::surface::{Source, Triangle, has_three_corners, pick, remove};
 use crate::vertices::Vertices;
 use crate::{cracks, seams};
 
@@ -28,8 +29,7 @@ impl Survey {
         memory::require(300 * mesh.corners().len() + 200 * mesh.vertices().len());
         let mut triangles = triangles_of(mesh, vertices);
         let (is_sound, closed) = set_aside_closed(&mut triangles, mesh, open_facets, vertices);
-        // Where two parts share a wall, the copy that stays is then dropped as a partition.
-        drop_copies(&mut triangles);
+        drop_copies(&mut triangles, vertices);
         let mut gaps = seams::weld(&mut triangles, vertices);
         let mut t_junctions = seams::split_t_junctions(&mut triangles, vertices);
         gaps.extend(cracks::bridge_gaps(&mut triangles, vertices));
@@ -41,14 +41,22 @@ impl Survey {
     }
 }
 
+/// In the order of their corners' numbers, so that the order of the facets decides nothing.
 fn triangles_of(mesh: &Mesh, vertices: &Vertices) -> Vec<Triangle> {
-    let first_equals = vertices.first_equals();
-    let triangles = mesh.corners().iter().zip(0..).map(|(corners, index)| {
+    let corners = |index: u32| mesh.corners()[index as usize].map(|at| vertices.number_of(at));
+    let mut keys = Vec::with_capacity(mesh.corners().len());
+    for index in 0..mesh.corners().len() as u32 {
         checkpoint_at(index as usize);
-        let corners = corners.map(|corner| first_equals[corner as usize]);
-        Triangle { corners, source: Source::Facet { index, is_turned: false } }
+        let mut sorted = corners(index);
+        sorted.sort_unstable();
+        keys.extend(has_three_corners(sorted).then_some((sorted, index)));
+    }
+    sort(&mut keys);
+    let triangles = keys.into_iter().map(|(_, index)| {
+        checkpoint_at(index as usize);
+        Triangle { corners: corners(index), source: Source::Facet { index, is_turned: false } }
     });
-    triangles.filter(|triangle| has_three_corners(triangle.corners)).collect()
+    triangles.collect()
 }
 
 fn set_aside_closed(

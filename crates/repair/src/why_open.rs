@@ -5,7 +5,7 @@ use st3d_geometry::{Mesh, MeshError};
 use st3d_shells::Shells;
 
 use crate::rims::loops;
-use crate::surface::Triangle;
+use crate::surface::in_given_order;
 use crate::survey::Survey;
 use crate::vertices::Vertices;
 
@@ -49,7 +49,7 @@ pub fn why_open(mesh: &Mesh, mut report: impl FnMut(Problem, &Mesh)) -> Result<(
     let mut is_explained = false;
     let mut found = |problem, corners: Vec<[u32; 3]>| {
         checkpoint();
-        let facets = corners.iter().map(|corners| corners.map(|at| mesh.vertices()[at as usize]));
+        let facets = corners.iter().map(|corners| corners.map(|at| vertices.given[at as usize]));
         let place = Mesh::from_facets(facets)?.with_srid(mesh.srid().into())?;
         if !place.is_empty() {
             report(problem, &place);
@@ -72,8 +72,8 @@ pub fn why_open(mesh: &Mesh, mut report: impl FnMut(Problem, &Mesh)) -> Result<(
         points.into_iter().try_for_each(|point| found(problem, vec![[point; 3]]))?;
     }
     for flap in &survey.flaps {
-        let facets = flap.iter().filter(|triangle| !triangle.is_cap());
-        found(Problem::Flap, facets.map(Triangle::given_corners).collect())?;
+        let facets = in_given_order(flap).filter(|triangle| !triangle.is_cap());
+        found(Problem::Flap, facets.map(|part| part.given_corners()).collect())?;
     }
     if !is_explained {
         // All that was wrong went with the copies of facets.

@@ -53,7 +53,11 @@ impl Face {
 
 /// All faces are flat, except perhaps the last.
 pub fn cut(mut rim: Loop, vertices: &Vertices) -> Vec<Face> {
-    let size = Aabb::around(points(&rim)).size().length();
+    let Plane { size, center, .. } = Plane::of(&rim);
+    // The runs that are found depend on where the search starts, so the loop's shape decides that.
+    let distance = |&at: &usize| (rim[at].at - center).length_squared().to_bits();
+    let start = (0..rim.len()).max_by_key(distance).unwrap_or(0);
+    rim.rotate_left(start);
     let roundings = rim.iter().map(|corner| vertices.rounding(corner.vertex));
     let exact = roundings.fold(LEAST_NOISE * size, f64::max);
     let given = vertices.reach(rim[0].vertex).min(GREATEST_NOISE * size).max(exact);

@@ -54,6 +54,8 @@ pub struct Plane {
     pub area: f64,
     /// How far the farthest corner is off it.
     pub unevenness: f64,
+    /// Twice the distance of the farthest corner from the centre. Unlike a box, no turn changes it.
+    pub size: f64,
 }
 
 impl Plane {
@@ -64,6 +66,7 @@ impl Plane {
         let span = spans.fold(Point::default(), |sum, span| sum + span);
         let normal = span.normalized().unwrap_or_default();
         let unevenness = points().map(|p| (p - mean).dot(normal).abs()).fold(0.0, f64::max);
-        Self { center: corners[0].at + mean, normal, area: span.length() / 2.0, unevenness }
+        let size = 2.0 * points().map(|p| (p - mean).length()).fold(0.0, f64::max);
+        Self { center: corners[0].at + mean, normal, area: span.length() / 2.0, unevenness, size }
     }
 }

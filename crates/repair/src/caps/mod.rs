@@ -11,10 +11,10 @@ mod nesting;
 
 use foldhash::HashMap;
 use st3d_geometry::interrupt::{checkpoint, sort};
-use st3d_geometry::{Mesh, MeshBuilder, MeshError, Point};
+use st3d_geometry::{Mesh, MeshBuilder, MeshError, Point, vec3};
 
 use crate::edges::orient;
-use crate::rims::loops;
+use crate::rims::{Corner, loops};
 use crate::surface::{Triangle, has_three_corners};
 use crate::vertices::Vertices;
 use faces::Face;
@@ -60,11 +60,11 @@ fn triangulate(
     cap: impl Fn([u32; 3]) -> Triangle,
     vertices: &Vertices,
 ) -> Option<Vec<Triangle>> {
-    let face = as_mesh(rings, vertices).ok()?;
+    let place = |corner: &Corner| place_in(rings[0], corner, vertices);
+    let face = as_mesh(rings, place).ok()?;
     let bits = |point: Point| point.to_array().map(f64::to_bits);
     let corners = rings.iter().flat_map(|ring| &ring.corners);
-    let numbers: HashMap<_, _> =
-        corners.map(|at| (bits(vertices.given[at.vertex as usize]), at.vertex)).collect();
+    let numbers: HashMap<_, _> = corners.map(|at| (bits(place(at)), at.vertex)).collect();
     let numbered = face.facets().map(|facet| facet.map(|corner| numbers[&bits(corner)]));
     let mut triangles: Vec<_> = numbered.filter(|&at| has_three_corners(at)).map(cap).collect();
     if spans_exactly(&triangles, rings) {
@@ -78,12 +78,25 @@ fn triangulate(
     spans_exactly(&triangles, rings).then_some(triangles)
 }
 
-fn as_mesh(rings: &[&Face], vertices: &Vertices) -> Result<Mesh, MeshError> {
+/// Where the triangulator is told that a corner is. It would look along an axis, and its diagonals
+/// would change with the pose. Those of an uneven face bear on the volume, so that is laid flat first.
+fn place_in(outline: &Face, corner: &Corner, vertices: &Vertices) -> Point {
+    let (plane, first) = (outline.plane, outline.corners[0]);
+    match plane.normal.cross(first.at - plane.center).normalized() {
+        Some(across) if plane.unevenness > vertices.rounding(first.vertex) => {
+            let offset = corner.at - plane.center;
+            vec3(offset.dot(across), offset.dot(plane.normal.cross(across)), 0.0)
+        }
+        _ => vertices.given[corner.vertex as usize],
+    }
+}
+
+fn as_mesh(rings: &[&Face], place: impl Fn(&Corner) -> Point) -> Result<Mesh, MeshError> {
     let (mut builder, mut corners, mut starts) = (MeshBuilder::default(), Vec::new(), Vec::new());
     for ring in rings {
         starts.push(corners.len() as u32);
         for corner in &ring.corners {
-            corners.push(builder.vertex(vertices.given[corner.vertex as usize])?);
+            corners.push(builder.vertex(place(corner))?);
         }
     }
     builder.face_with_holes(&corners, &starts[1..])?;

@@ -9,7 +9,9 @@ use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::{Aabb, Point, vec3};
 
 use super::faces::{FINE_NOISE, Face};
+use super::flatness::Plane;
 use crate::nearby::{Nearby, widened};
+use crate::rims::Corner;
 
 /// Bounds the work where very many rings surround one.
 const MOST_CANDIDATES: usize = 64;
@@ -63,22 +65,26 @@ impl<'a> Ring<'a> {
     }
 
     fn is_level(&self) -> bool {
-        self.face.plane.area > 0.0
-            && self.face.plane.unevenness <= ROUGHEST * self.bounds.size().length()
+        self.face.plane.area > 0.0 && self.face.plane.unevenness <= ROUGHEST * self.face.plane.size
     }
 
     /// How far off its plane a hole may be.
     fn slack(&self) -> f64 {
-        3.0 * self.face.plane.unevenness + FINE_NOISE * self.bounds.size().length()
+        3.0 * self.face.plane.unevenness + FINE_NOISE * self.face.plane.size
     }
 
     fn surrounds(&self, inner: &Ring) -> bool {
         let (plane, count) = (self.face.plane, inner.face.corners.len());
         let slack = self.slack() + 2.0 * inner.face.plane.unevenness;
-        // Near the corners and not at them, since a hole may touch its outline at one.
+        // Near the corners and not at them, since a hole may touch its outline at one. And just
+        // inside the edges, since two faces of one loop share their chord.
+        let sample = |[from, to]: [Corner; 2]| {
+            let way = to.at - from.at;
+            from.at + way * 0.01 + inner.face.plane.normal.cross(way) * 1e-6
+        };
         let samples = || {
             let edges = (0..count).step_by(count.div_ceil(MOST_SAMPLES));
-            edges.map(|at| inner.face.edge(at)).map(|[from, to]| from.at + (to.at - from.at) * 0.01)
+            edges.map(|at| inner.face.edge(at)).map(sample)
         };
         inner.is_level()
             && plane.normal.dot(inner.face.plane.normal).abs() > 0.9
@@ -88,7 +94,10 @@ impl<'a> Ring<'a> {
     }
 
     fn projected(&self, point: Point) -> Point {
-        let axis = self.face.plane.normal.dominant_axis();
+        // Onto the plane first, so that the axis does not shift a point that is off it.
+        let Plane { center, normal, .. } = self.face.plane;
+        let point = point - normal * (point - center).dot(normal);
+        let axis = normal.dominant_axis();
         vec3(point[(axis + 1) % 3], point[(axis + 2) % 3], 0.0)
     }
 
@@ -100,7 +109,7 @@ impl<'a> Ring<'a> {
             Nearby::boxes(numbers.map(|at| (at, Aabb::around(ends(at)))))
         });
         let point = self.projected(point);
-        let ray = Aabb::around([point, vec3(self.projected(self.bounds.high).x, point.y, 0.0)]);
+        let ray = Aabb::around([point, point + vec3(2.0 * self.face.plane.size, 0.0, 0.0)]);
         let crossed = edges.meeting(ray).map(ends).filter(|&[from, to]| {
             (from.y > point.y) != (to.y > point.y)
                 && ((to - from).cross(point - from).z > 0.0) == (to.y > from.y)

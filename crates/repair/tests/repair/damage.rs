@@ -5,7 +5,7 @@ use st3d_geometry::{Facet, Mesh};
 use st3d_scenes::{between, mesh_of, random_direction};
 
 use crate::buildings::{Building, building};
-use crate::support::{closed, is_near, posed, signed_volume, volume};
+use crate::support::{closed, is_near, posed, rounds, signed_volume, volume};
 
 /// The building without its floor, a wall or both, and then what was taken.
 fn opened(rng: &mut Rng, Building { floor, roof, walls, .. }: &Building) -> [Vec<Facet>; 2] {
@@ -53,10 +53,6 @@ fn flaps(rng: &mut Rng, facets: &[Facet], taken: &[Facet]) -> Vec<Facet> {
         flaps.push(if is_on_rim || rng.u8(0..4) == 0 { [tip, other, a] } else { [a, b, tip] });
     }
     flaps
-}
-
-fn rounds() -> u64 {
-    std::env::var("REPAIR_ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap())
 }
 
 #[test]

@@ -6,6 +6,8 @@ use st3d_repair::{close, why_open};
 use st3d_scenes::{awkward, mesh_of, moved};
 use st3d_shells::Shells;
 
+use crate::support::rounds;
+
 fn soup(rng: &mut Rng) -> Mesh {
     let count = rng.usize(1..120);
     let mesh = match rng.u8(0..4) {
@@ -25,13 +27,13 @@ fn soup(rng: &mut Rng) -> Mesh {
 
 #[test]
 fn a_soup_is_closed_for_good_or_left_alone_and_its_openness_is_explained() {
-    let rounds = std::env::var("REPAIR_ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap());
+    let rounds = rounds();
     let mut closed_count = 0;
     for seed in 0..rounds {
         let rng = &mut Rng::with_seed(seed);
         let mesh = soup(rng);
         let size = if mesh.is_empty() { 1.0 } else { mesh.bounds().size().length() };
-        let tolerance = [0.0, 0.0, 1e-3 * size, 0.1 * size, f64::INFINITY][rng.usize(..5)];
+        let tolerance = [0.0, 0.0, 1e-3 * size, 0.1 * size, f64::MAX][rng.usize(..5)];
         let mut rows = 0;
         why_open(&mesh, |_, _| rows += 1).unwrap();
         assert_eq!(rows == 0, mesh.is_empty() || Shells::of(&mesh).is_closed(), "seed {seed}");

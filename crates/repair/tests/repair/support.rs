@@ -49,3 +49,7 @@ pub fn volume(mesh: &Mesh) -> f64 {
 pub fn is_near(found: f64, wanted: f64, share: f64) -> bool {
     (found - wanted).abs() <= share * wanted
 }
+
+pub fn rounds() -> u64 {
+    std::env::var("REPAIR_ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap())
+}
