@@ -36,6 +36,11 @@ pub type Search = Stored<ControlFlow<()>>;
 pub trait Probe {
     /// A bit for each box that it may meet.
     fn may_meet<S: Simd>(&self, simd: S, boxes: &Boxes<S>) -> u64;
+
+    /// The same for a box in world coordinates, which only a [fine](PreparedMesh::fine_width) mesh has.
+    fn may_meet_exact(&self, _: &Aabb) -> bool {
+        true
+    }
 }
 
 /// Gives `visit` each facet of the leaves that the probe may meet, by its voxel and its place in that.
@@ -64,6 +69,13 @@ fn search_below(
             checkpoint();
             let node = mesh.outline().node(index)?;
             any(met(&node.boxes), |lane| {
+                if mesh
+                    .outline()
+                    .exact_box(index, lane)?
+                    .is_some_and(|it| !probe.may_meet_exact(&it))
+                {
+                    return found_if(false);
+                }
                 search_below(mesh, probe, visit, Child::decode(node.children[lane]), depth + 1)
             })
         }

@@ -3,8 +3,10 @@
 //! Each facet is taken alone. The other mesh's facets are cut to the slab around it, and cast their
 //! [`shadows`] on it. The contact is the union of those.
 
+mod clipped;
 mod polygons;
 mod regions;
+mod screen;
 mod shadows;
 mod union;
 
@@ -35,12 +37,19 @@ impl Contact {
             facets.push(facet.map(|corner| corner.to_array().map(f64::to_bits)));
         };
         for_each_shaded(shapes, self.max_distance, |screen, shadows| {
-            if screen.is_covered_by(regions::union_area(shadows.clone(), screen.rounding)) {
+            if screen.is_covered_by(regions::union_area(&mut shadows.clone(), screen.rounding)) {
                 return add(screen.original);
             }
-            regions::for_each_group(shadows, union::MOST_POLYGONS, screen.rounding, |group| {
-                union::triangulate(group, screen.rounding, |triangle| add(screen.lifted(triangle)));
-            });
+            regions::for_each_group(
+                std::mem::take(shadows),
+                union::MOST_POLYGONS,
+                screen.rounding,
+                |group| {
+                    union::triangulate(group, screen.rounding, |triangle| {
+                        add(screen.lifted(triangle))
+                    });
+                },
+            );
         })?;
         sort(&mut facets);
         let point = |bits: [u64; 3]| Point::from(bits.map(f64::from_bits));

@@ -6,7 +6,7 @@
 use st3d_geometry::interrupt::checkpoint;
 
 use super::polygons::Polygons;
-use crate::nearby::flat::{self, Line};
+use crate::nearby::flat::{self, Line, Spot};
 
 /// With more polygons than this, halving them pays.
 const FEW: usize = 16;
@@ -14,10 +14,35 @@ const FEW: usize = 16;
 /// By so many tolerances a polygon may reach past the line of one of its own edges.
 const LEEWAY: f64 = 4.0;
 
-pub fn union_area(polygons: Polygons, tolerance: f64) -> f64 {
+/// It may take the polygons.
+pub fn union_area(polygons: &mut Polygons, tolerance: f64) -> f64 {
+    if polygons.len() <= FEW && are_apart(polygons, tolerance) {
+        return polygons.iter().map(flat::area).sum();
+    }
     let mut area = 0.0;
-    for_each_group(polygons, 1, tolerance, |group| area += flat::area(group.get(0)));
+    for_each_group(std::mem::take(polygons), 1, tolerance, |group| {
+        area += flat::area(group.get(0))
+    });
     area
+}
+
+/// As the shadows of one face's facets are: an edge of one of any two has all of the other beyond it.
+pub fn are_apart(polygons: &Polygons, tolerance: f64) -> bool {
+    let parts = |one: &[Spot], other: &[Spot]| {
+        let mut edges = one.iter().zip(one.iter().cycle().skip(1));
+        edges.any(|(&from, &to)| {
+            let [x, y] = [to[0] - from[0], to[1] - from[1]];
+            let margin = tolerance * x.abs().max(y.abs());
+            let left = |spot: &Spot| x * (spot[1] - from[1]) - y * (spot[0] - from[0]);
+            margin > 0.0
+                && other.iter().all(|spot| left(spot) <= margin)
+                && one.iter().all(|spot| left(spot) >= -margin)
+        })
+    };
+    (1..polygons.len()).all(|at| {
+        let one = polygons.get(at);
+        polygons.iter().take(at).all(|other| parts(one, other) || parts(other, one))
+    })
 }
 
 /// The groups cover what the polygons do, but for strips no wider than `tolerance`.

@@ -1,168 +1,81 @@
-//! The shadows that one mesh casts along the normals of another's facets, from within a distance.
-//!
-//! Faces that were drawn in one plane cross or part by a rounding error once they are moved. So a
-//! corner that is past the distance by no more than that still counts, and a shadow that is no
-//! wider than that does not.
+//! Finding the facets of one mesh that cast shadows on each facet of another.
 
-use st3d_geometry::{Aabb, Facet, Plane, Point};
+use st3d_geometry::Aabb;
 use st3d_prepared::Frame;
 
+use super::clipped::Clipped;
 use super::polygons::Polygons;
-use crate::nearby::flat::{self, Spot};
-use crate::nearby::{Block, Clipped, Member, Neighbours, Placed, Prism, Stored, grown};
+use super::screen::Screen;
+use crate::nearby::{Block, Neighbours, Placed, Prism, Stored, grown, overlap};
 use crate::shape::Shape;
 
 /// Some units in the last place, as a share of a coordinate.
 const ROUNDING: f64 = 1.0 / (1u64 << 49) as f64;
 
-/// A shadow this narrow, as a share of the smaller of the two facets, is a sliver wherever they are.
-const SLIVER: f64 = 1.0 / (1u64 << 27) as f64;
-
-/// A facet on which shadows fall. Its spots are two of the three coordinates, so that those of a
-/// face that is square to an axis stay as they are.
-pub struct Screen<'a> {
-    pub original: Facet,
-    /// How far its coordinates may be off, in the shared frame.
-    pub rounding: f64,
-    prism: Prism,
-    frame: &'a Frame,
-    /// The two axes of its spots, in the order in which it runs counterclockwise, and the third.
-    axes: [usize; 3],
-}
-
 /// Gives `visit` each facet of the first mesh that has any shadow, with its shadows.
 pub fn for_each_shaded(
     [lit, casting]: [&Shape; 2],
     max_distance: f64,
-    mut visit: impl FnMut(&Screen, Polygons),
+    mut visit: impl FnMut(&Screen, &mut Polygons),
 ) -> Stored<()> {
-    let frame = lit.mesh.frame();
+    // The origin is where they meet, so that a stray vertex costs no precision.
+    let [own, other] = [lit, casting].map(|shape| shape.mesh.summary().bounds);
+    let middle = (own.low.max(other.low) + own.high.min(other.high)) * 0.5;
+    let frame = &Frame::new(middle.max(own.low).min(own.high), lit.mesh.frame().radius);
     let [lit, casting] = [lit, casting].map(|shape| Placed::new(*shape, None, frame));
     let (both, offset) = (lit.bounds.union(&casting.bounds), frame.origin.max_abs() / frame.unit);
-    let rounding =
-        |bounds: &Aabb| ROUNDING * (offset + bounds.low.max_abs().max(bounds.high.max_abs()));
+    let rounding = |bounds: &Aabb| ROUNDING * (offset + (-bounds.low).max(bounds.high).max_abs());
     let distance = (max_distance / frame.unit).min(2.0 * both.size().max_abs());
     let margin = 4.0 * rounding(&both);
-    let (reach, mut neighbours, mut members) =
-        (distance + margin, Neighbours::default(), Vec::new());
-    let region = grown(&casting.bounds, reach);
+    let (reach, region) = (distance + margin, grown(&casting.bounds, distance + margin));
+    let (mut neighbours, mut members) = (Neighbours::default(), Vec::new());
+    let (mut clipped, mut shadows) = (Clipped::default(), Polygons::default());
     let is_near = |block: &Block, ()| {
         Ok((block.bounds().overlaps(&casting.bounds) && casting.may_meet(block)?).then_some(()))
     };
     lit.descend(reach, (), is_near, |voxel, ()| {
         lit.leaves(voxel, reach, &casting.bounds, |block, places| {
             members.clear();
+            let mut all_swept = Aabb::EMPTY;
             for place in places {
-                members.extend(lit.member(voxel, place, &region)?.map(|member| (member, place)));
+                let Some(member) = lit.member(voxel, place, &region)? else { continue };
+                let [a, b, c] = member.facet;
+                let normal = (b - a).cross(c - a);
+                // A sliver's normal is rough here, and is worked out with more care below.
+                let is_rough = normal.max_abs() < 1e-6 * member.bounds.size().length_squared();
+                let sweep = match normal.normalized().filter(|_| !is_rough) {
+                    Some(normal) => normal.map(|part| (part.abs() + 1e-8) * distance + margin),
+                    None => normal.map(|_| reach),
+                };
+                let swept =
+                    Aabb { low: member.bounds.low - sweep, high: member.bounds.high + sweep };
+                if overlap(&swept, &casting.bounds) {
+                    members.push((member, place, swept));
+                    all_swept = all_swept.union(&swept);
+                }
             }
             if members.is_empty() {
                 return Ok(());
             }
-            let bounds = members.iter().fold(Aabb::EMPTY, |all, it| all.union(&it.0.bounds));
-            neighbours.gather(&casting, block, &grown(&bounds, reach))?;
-            if neighbours.is_empty() {
-                return Ok(());
-            }
-            for (member, place) in &members {
+            neighbours.gather(&casting, block, &all_swept)?;
+            for (member, place, swept) in members.iter().filter(|it| neighbours.may_meet(&it.2)) {
                 let Some(prism) = Prism::of(&member.facet) else { continue };
                 let original = voxel.facet(voxel.corners[*place]);
                 let screen = Screen::new(original, prism, rounding(&member.bounds), frame);
-                let sweep = screen.prism.plane.normal.map(|part| part.abs() * distance + margin);
-                let swept =
-                    Aabb { low: member.bounds.low - sweep, high: member.bounds.high + sweep };
-                let (mut shadows, block) =
-                    (Polygons::default(), || screen.prism.block(distance, margin));
-                neighbours.for_each(&casting, block, &swept, |near| {
-                    screen.add_shadow(near, distance, rounding(&near.bounds), &mut shadows);
+                let (block, mut is_covered) = (|| screen.prism.block(distance, margin), false);
+                shadows.clear();
+                neighbours.for_each(&casting, block, swept, |near| {
+                    if !is_covered && screen.may_be_shaded_by(&near.facet, reach) {
+                        let rounding = rounding(&near.bounds);
+                        is_covered =
+                            screen.add_shadow(near, distance, rounding, &mut clipped, &mut shadows);
+                    }
                 })?;
                 if !shadows.is_empty() {
-                    visit(&screen, shadows);
+                    visit(&screen, &mut shadows);
                 }
             }
             Ok(())
         })
     })
-}
-
-impl<'a> Screen<'a> {
-    fn new(original: Facet, prism: Prism, rounding: f64, frame: &'a Frame) -> Self {
-        let up = prism.plane.normal.dominant_axis();
-        let [next, last] = [(up + 1) % 3, (up + 2) % 3];
-        let axes = if prism.plane.normal[up] > 0.0 { [next, last, up] } else { [last, next, up] };
-        Self { original, rounding, prism, frame, axes }
-    }
-
-    #[inline]
-    fn add_shadow(&self, other: &Member, distance: f64, rounding: f64, shadows: &mut Polygons) {
-        let (Prism { plane, sides, width, length, .. }, [a, b, c]) = (&self.prism, other.facet);
-        let rounding = rounding.max(self.rounding);
-        let is_beyond = |side: &Plane| {
-            (side.height(a) > -rounding)
-                & (side.height(b) > -rounding)
-                & (side.height(c) > -rounding)
-        };
-        let size = other.bounds.size().max_abs();
-        let least_width = rounding + SLIVER * size.min(*length);
-        let is_edge_on = (b - a).cross(c - a).dot(plane.normal).abs() <= least_width * size;
-        if is_edge_on || sides.iter().any(is_beyond) {
-            return;
-        }
-        // The sides come first: beyond them, the plane strays ever farther from where it was drawn.
-        let mut clipped = Clipped::new(&other.facet);
-        sides.iter().for_each(|side| clipped.cut(side, 0.0, 0.0));
-        let tolerance = rounding + self.prism.plane_error.min(rounding * 1024.0);
-        clipped.cut(plane, distance, tolerance);
-        clipped.cut(&plane.flipped(), distance, tolerance);
-
-        let (mut spots, mut farthest) = ([[0.0; 2]; Clipped::MOST_CORNERS], 0.0f64);
-        for (spot, &corner) in spots.iter_mut().zip(clipped.corners()) {
-            let height = plane.height(corner);
-            *spot = self.spot(corner - plane.normal * height);
-            farthest = farthest.max(height.abs());
-        }
-        let shadow = &mut spots[..clipped.corners().len()];
-        let area = flat::area(shadow);
-        // Rounding also tilts the normal, which shifts the shadow of what is far.
-        let least_width = least_width + rounding * farthest / width;
-        if shadow.len() >= 3 && area.abs() > least_width * flat::extent(shadow) {
-            if area < 0.0 {
-                shadow.reverse();
-            }
-            shadows.push(shadow);
-        }
-    }
-
-    #[inline]
-    fn spot(&self, point: Point) -> Spot {
-        [point[self.axes[0]], point[self.axes[1]]]
-    }
-
-    fn area(&self) -> f64 {
-        flat::area(&self.prism.sides.each_ref().map(|side| self.spot(side.origin)))
-    }
-
-    /// Whether shadows of this area leave no more of it than rounding could.
-    pub fn is_covered_by(&self, area: f64) -> bool {
-        area >= self.area() - 2.0 * self.rounding * self.prism.length
-    }
-
-    /// In the meshes' own units, of shadows whose spots enclose `area`.
-    pub fn true_area(&self, area: f64) -> f64 {
-        let area = if self.is_covered_by(area) { self.area() } else { area };
-        area / self.prism.plane.normal[self.axes[2]].abs() * self.frame.unit * self.frame.unit
-    }
-
-    /// In the meshes' own coordinates.
-    pub fn lifted(&self, triangle: [Spot; 3]) -> Facet {
-        let ([x, y, z], Plane { origin, normal }) = (self.axes, self.prism.plane);
-        let bounds = Aabb::around(self.original);
-        triangle.map(|spot| {
-            let rise = (spot[0] - origin[x]) * normal[x] + (spot[1] - origin[y]) * normal[y];
-            let mut local = [0.0; 3];
-            (local[x], local[y], local[z]) = (spot[0], spot[1], origin[z] - rise / normal[z]);
-            (self.frame.origin + Point::from(local) * self.frame.unit)
-                .max(bounds.low)
-                .min(bounds.high)
-        })
-    }
 }

@@ -1,13 +1,24 @@
 //! Oriented boxes in double precision, and finding the stored boxes that they meet.
 
 use st3d_geometry::simd::*;
-use st3d_geometry::{Aabb, Point, vec3};
+use st3d_geometry::{Aabb, Point, unit_along, vec3};
 use st3d_prepared::leaf_search::Probe;
 use st3d_prepared::{Boxes, Frame, OrientedBox, ROUNDING};
 
 #[inline]
 pub fn grown(bounds: &Aabb, margin: f64) -> Aabb {
     Aabb { low: bounds.low - Point::splat(margin), high: bounds.high + Point::splat(margin) }
+}
+
+/// [`Aabb::overlaps`] without branches, which would be mispredicted among near facets.
+#[inline(always)]
+pub fn overlap(a: &Aabb, b: &Aabb) -> bool {
+    (a.low.x <= b.high.x)
+        & (b.low.x <= a.high.x)
+        & (a.low.y <= b.high.y)
+        & (b.low.y <= a.high.y)
+        & (a.low.z <= b.high.z)
+        & (b.low.z <= a.high.z)
 }
 
 /// An oriented box in the shared frame.
@@ -23,6 +34,14 @@ impl Block {
             half: stored.half.map(|half| f64::from(half) * frame.unit + frame.slack() + margin),
             axes: stored.axes.map(|axis| axis.map(f64::from)),
         })
+    }
+
+    /// The same for an exact box, with as much slack as a frame of its own size would have.
+    pub fn around(bounds: &Aabb, margin: f64) -> Self {
+        let (center, half) = (bounds.center(), bounds.size() * 0.5);
+        let slack = f64::from(ROUNDING) * half.max_abs() + 1e-9 * center.max_abs();
+        let axes = [0, 1, 2].map(unit_along);
+        Self(OrientedBox { center, half: half + Point::splat(slack + margin), axes })
     }
 
     #[inline]

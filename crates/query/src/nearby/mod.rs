@@ -1,4 +1,4 @@
-//! What overlap and contact share: finding the facets near a facet, and cutting them to it.
+//! What overlap and contact share: finding the facets near a facet, and polygons in a plane.
 //!
 //! The stored boxes are searched in single precision, with slack. All below them is in double
 //! precision, in a frame that the two meshes share.
@@ -9,9 +9,9 @@ mod neighbours;
 mod placed;
 mod prism;
 
-pub use block::{Block, grown};
+pub use block::{Block, grown, overlap};
 pub use neighbours::Neighbours;
 pub use placed::{Member, Placed};
-pub use prism::{Clipped, Prism};
+pub use prism::Prism;
 
 pub type Stored<T> = Result<T, st3d_prepared::StoredError>;

@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use st3d_geometry::interrupt::checkpoint;
-use st3d_geometry::simd::LANES;
+use st3d_geometry::simd::{LANES, Simd};
 use st3d_geometry::{Aabb, Facet, Point};
 use st3d_prepared::interior::Rules;
 use st3d_prepared::layout::{Child, MAX_DEPTH};
-use st3d_prepared::leaf_search::{found_if, search};
-use st3d_prepared::{Frame, StoredError, Voxel};
+use st3d_prepared::leaf_search::{Probe, found_if, search};
+use st3d_prepared::{Boxes, Frame, Search, StoredError, Voxel};
 
 use super::Stored;
-use super::block::Block;
+use super::block::{Block, overlap};
 use crate::shape::Shape;
 
 /// A facet in the shared frame.
@@ -63,7 +63,7 @@ impl<'a> Placed<'a> {
     pub fn member(&self, voxel: &Voxel, place: usize, region: &Aabb) -> Stored<Option<Member>> {
         let facet @ [a, b, c] = self.facet(voxel, place);
         let bounds = Aabb { low: a.min(b).min(c), high: a.max(b).max(c) };
-        if !bounds.overlaps(region) {
+        if !overlap(&bounds, region) {
             return Ok(None);
         }
         let (shell, weight) = self.shell_and_weight(voxel, place)?;
@@ -71,9 +71,26 @@ impl<'a> Placed<'a> {
         Ok((weight != 0).then_some(Member { facet, bounds, number, shell, weight }))
     }
 
+    /// Gives `visit` at least the facets that meet both the probe and the region.
+    #[inline]
+    pub fn search(
+        &self,
+        probe: impl Probe,
+        region: &Aabb,
+        mut visit: impl FnMut(&Voxel, usize) -> Search,
+    ) -> Search {
+        search(&self.shape, &InRegion { mesh: self, probe, region }, &mut visit)
+    }
+
     /// False only if no facet meets the block.
     pub fn may_meet(&self, block: &Block) -> Stored<bool> {
-        Ok(search(&self.shape, &block.probe(&self.frame), &mut |_, _| found_if(true))?.is_break())
+        Ok(self
+            .search(block.probe(&self.frame), &block.bounds(), |_, _| found_if(true))?
+            .is_break())
+    }
+
+    fn shared(&self, &Aabb { low, high }: &Aabb) -> Aabb {
+        Aabb { low: (low - self.origin) * self.scale, high: (high - self.origin) * self.scale }
     }
 
     /// The leaves of a voxel whose boxes, grown by `margin`, overlap `region`, with their facets' places.
@@ -114,7 +131,10 @@ impl<'a> Placed<'a> {
                 Child::Node(index) => {
                     let node = self.shape.mesh.node(index)?;
                     for lane in (0..LANES).rev().filter(|&lane| node.boxes.is_used(lane)) {
-                        let block = Block::of(&node.boxes.get(lane), &self.frame, margin);
+                        let block = match self.shape.mesh.exact_box(index, lane)? {
+                            Some(bounds) => Block::around(&self.shared(&bounds), margin),
+                            None => Block::of(&node.boxes.get(lane), &self.frame, margin),
+                        };
                         let child = Child::decode(node.children[lane]);
                         waiting.extend(enter(&block, above)?.map(|said| (child, said, depth + 1)));
                     }
@@ -123,5 +143,23 @@ impl<'a> Placed<'a> {
             next = waiting.pop();
         }
         Ok(())
+    }
+}
+
+/// The oriented boxes of a mesh with a stray vertex are mostly slack. Its exact ones are not.
+struct InRegion<'a, P> {
+    mesh: &'a Placed<'a>,
+    probe: P,
+    region: &'a Aabb,
+}
+
+impl<P: Probe> Probe for InRegion<'_, P> {
+    #[inline(always)]
+    fn may_meet<S: Simd>(&self, simd: S, boxes: &Boxes<S>) -> u64 {
+        self.probe.may_meet(simd, boxes)
+    }
+
+    fn may_meet_exact(&self, bounds: &Aabb) -> bool {
+        self.mesh.shared(bounds).overlaps(self.region)
     }
 }

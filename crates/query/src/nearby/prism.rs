@@ -1,4 +1,4 @@
-//! The space straight in front of and behind a facet, and other facets cut down to it.
+//! The space straight in front of and behind a facet.
 
 use st3d_geometry::{Facet, Plane, Point, vec3};
 use st3d_prepared::OrientedBox;
@@ -47,63 +47,5 @@ impl Prism {
             half: half + Point::splat(margin + self.plane_error),
             axes: [along, outwards, self.plane.normal],
         })
-    }
-}
-
-/// What is left of a facet.
-pub struct Clipped {
-    corners: [Point; Clipped::MOST_CORNERS],
-    count: usize,
-}
-
-impl Clipped {
-    /// A triangle gains at most a corner from each of five cuts. Rounding may add some that do not matter.
-    pub const MOST_CORNERS: usize = 10;
-
-    #[inline]
-    pub fn new(facet: &Facet) -> Self {
-        let mut corners = [Point::default(); Self::MOST_CORNERS];
-        corners[..3].copy_from_slice(facet);
-        Self { corners, count: 3 }
-    }
-
-    #[inline]
-    pub fn corners(&self) -> &[Point] {
-        &self.corners[..self.count]
-    }
-
-    /// Cuts off what is more than `limit` in front. A corner within `tolerance` of the limit is on it.
-    #[inline]
-    pub fn cut(&mut self, plane: &Plane, limit: f64, tolerance: f64) {
-        let (mut heights, mut is_cut) = ([0.0; Self::MOST_CORNERS], false);
-        for (height, &corner) in heights.iter_mut().zip(self.corners()) {
-            let excess = plane.height(corner) - limit;
-            *height = if excess.abs() <= tolerance { 0.0 } else { excess };
-            is_cut |= *height > 0.0;
-        }
-        if !is_cut {
-            return;
-        }
-        let (corners, count) = (self.corners, std::mem::take(&mut self.count));
-        for from in 0..count {
-            let to = if from + 1 == count { 0 } else { from + 1 };
-            if heights[from] <= 0.0 {
-                self.push(corners[from]);
-            }
-            // Always from the inner end, so that facets that share an edge get the same point.
-            let (inner, outer) = if heights[from] < 0.0 { (from, to) } else { (to, from) };
-            if heights[inner] < 0.0 && heights[outer] > 0.0 {
-                let share = heights[inner] / (heights[inner] - heights[outer]);
-                self.push(corners[inner] + (corners[outer] - corners[inner]) * share);
-            }
-        }
-    }
-
-    #[inline]
-    fn push(&mut self, corner: Point) {
-        if let Some(slot) = self.corners.get_mut(self.count) {
-            *slot = corner;
-            self.count += 1;
-        }
     }
 }

@@ -4,9 +4,9 @@
 //! are compared by the differences of those, which are exact where they nearly coincide. So faces
 //! in contact stand in one true order, however rounding has mixed them. Equal ones go by number.
 
-use st3d_geometry::{Facet, Point, vec3};
+use st3d_geometry::{Aabb, Facet, Point, vec3};
 use st3d_prepared::interior::{Rules, turn_around};
-use st3d_prepared::leaf_search::{RayProbe, found_if, search};
+use st3d_prepared::leaf_search::{RayProbe, found_if};
 
 use crate::nearby::flat::Spot;
 use crate::nearby::{Member, Placed, Stored, grown};
@@ -108,7 +108,8 @@ impl Solid<'_> {
             return Ok(rises);
         }
         let probe = RayProbe::new(start, 2, rises, &self.mesh.frame);
-        let outcome = search(&self.mesh.shape, &probe, &mut |voxel, place| {
+        let [low, high] = [bounds.low.z, bounds.high.z].map(|z| Point { z, ..start });
+        let outcome = self.mesh.search(probe, &Aabb { low, high }, |voxel, place| {
             let facet = self.mesh.facet(voxel, place);
             let turn = turn_around(spot, plan(&facet));
             if turn == 0 {

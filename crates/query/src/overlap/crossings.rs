@@ -4,8 +4,8 @@ use st3d_geometry::memory::make_room;
 use st3d_geometry::{Facet, Plane, Point};
 
 use super::column::{Height, plan};
-use crate::nearby::flat::{Spot, along, zero_between};
-use crate::nearby::{Clipped, Member, Prism};
+use crate::nearby::flat::{Spot, along, triangle_area, zero_between};
+use crate::nearby::{Member, Prism};
 
 /// Facets count as touching within this share of their coordinates. More only costs time.
 const TOUCH: f64 = 1e-11;
@@ -23,6 +23,18 @@ pub struct Crossing {
     /// The shell that passes through, and how much more it winds around the left side than around
     /// the right. `None` where it lies too flat on the facet to tell.
     pub step: Option<(u32, i32)>,
+}
+
+impl Crossing {
+    /// What a straight path on the facet gains in winding here, if it passes over the segment.
+    pub fn step_over(&self, [start, end]: [Spot; 2]) -> Option<(u32, i64)> {
+        let ([from, to], (shell, weight)) = (self.ends, self.step?);
+        let is_left = |a, b, spot| triangle_area(a, b, spot) > 0.0;
+        let ends_left = is_left(from, to, end);
+        let passes = is_left(from, to, start) != ends_left
+            && is_left(start, end, from) != is_left(start, end, to);
+        passes.then_some((shell, if ends_left { i64::from(weight) } else { -i64::from(weight) }))
+    }
 }
 
 /// How another facet of the same mesh lies to a facet.
@@ -65,18 +77,21 @@ impl Sheet {
         self.tolerance + TOUCH * other.bounds.size().max_abs()
     }
 
+    /// False only if they are apart by more than the tolerance.
     #[inline]
     pub fn touches(&self, other: &Member) -> bool {
-        let (tolerance, Prism { plane, sides, .. }) = (self.tolerance_with(other), &self.prism);
-        let is_beyond = |plane: &Plane| least(heights(plane, &other.facet)) > tolerance;
-        if is_beyond(plane) || is_beyond(&plane.flipped()) || sides.iter().any(is_beyond) {
-            return false;
-        }
-        let mut clipped = Clipped::new(&other.facet);
-        for plane in [plane, &plane.flipped()].into_iter().chain(sides) {
-            clipped.cut(plane, tolerance, 0.0);
-        }
-        !clipped.corners().is_empty()
+        let tolerance = self.tolerance_with(other);
+        let parts = |prism: &Prism, facet: &Facet, tolerance: f64| {
+            let [a, b, c] = prism.sides.each_ref().map(|side| least(heights(side, facet)));
+            let over = heights(&prism.plane, facet);
+            [a, b, c, least(over), least(over.map(|it| -it))]
+                .iter()
+                .fold(false, |any, &gap| any | (gap > tolerance))
+        };
+        !parts(&self.prism, &other.facet, tolerance)
+            && !Prism::of(&other.facet).is_some_and(|prism| {
+                parts(&prism, &self.member.facet, tolerance + 16.0 * prism.plane_error)
+            })
     }
 
     #[inline]

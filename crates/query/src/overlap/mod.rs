@@ -5,11 +5,13 @@
 //! bound the overlap, of their heights integrated over their plans. Where faces coincide, it only
 //! matters that all agree on which is the higher: see [`column`].
 
+mod candidate;
 mod column;
 mod crossings;
 mod pieces;
 mod sets;
 mod star;
+mod sum;
 mod surface_sum;
 
 use st3d_geometry::Aabb;
@@ -19,7 +21,8 @@ use st3d_prepared::{Closedness, Frame, StoredError, Summary};
 use crate::nearby::Placed;
 use crate::shape::Shape;
 use column::Solid;
-use surface_sum::{Sum, add_surface};
+use sum::Sum;
+use surface_sum::add_surface;
 
 /// `None` unless both are closed. Neither may be empty.
 pub fn overlap_volume([a, b]: [&Shape; 2]) -> Result<Option<f64>, StoredError> {

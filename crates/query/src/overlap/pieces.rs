@@ -1,6 +1,6 @@
 //! Cutting a facet's plan into convex pieces that no crossing passes through.
 
-use st3d_geometry::interrupt::checkpoint;
+use st3d_geometry::interrupt::{checkpoint, checkpoint_at};
 use st3d_geometry::memory::make_room;
 
 use super::column::Height;
@@ -46,6 +46,7 @@ pub struct Cutter {
 }
 
 impl Cutter {
+    /// Pieces that are as thin as rounding are left out.
     pub fn cut(
         &mut self,
         (plan, height): ([Spot; 3], &Height),
@@ -62,10 +63,11 @@ impl Cutter {
         while let Some(&(first_corner, first_segment)) = self.starts.last() {
             let (polygon, count) =
                 (&self.corners[first_corner..], self.segments.len() - first_segment);
-            checkpoint();
+            checkpoint_at(count);
             if count == 0 {
                 make_room(pieces, 1);
-                pieces.push(Piece::of(polygon, height));
+                let piece = Piece::of(polygon, height);
+                pieces.extend((piece.area > tolerance * flat::extent(polygon)).then_some(piece));
                 self.corners.truncate(first_corner);
                 self.starts.pop();
                 continue;
@@ -80,6 +82,7 @@ impl Cutter {
     }
 
     fn halve_last(&mut self, starts: (usize, usize), line: &Line, tolerance: f64) {
+        checkpoint();
         let [left, right] = &mut self.halves;
         line.cut(&self.corners[starts.0..], tolerance, [&mut left.0, &mut right.0]);
         make_room(&mut left.1, self.segments.len() - starts.1);

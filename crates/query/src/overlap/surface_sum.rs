@@ -4,17 +4,17 @@
 //! either, and one ray serves all the connected facets that nothing passes through. Branches of the
 //! hierarchy that are clear of the other mesh and outside it are never read.
 
-use std::ops::Range;
-
 use st3d_geometry::Aabb;
+use st3d_geometry::interrupt::checkpoint_at;
 use st3d_prepared::{StoredError, Voxel};
 
-use super::column::{MARGIN, Solid, Station, Windings, plan};
+use super::candidate::{Candidate, ending_at, reach, reach_of, station, upwards};
+use super::column::{MARGIN, Solid, Windings, plan};
 use super::crossings::{Crossing, Relation, Sheet};
 use super::pieces::{Cutter, Piece};
 use super::sets::Sets;
 use super::star::proven_facing;
-use crate::nearby::flat::{Spot, triangle_area};
+use super::sum::Sum;
 use crate::nearby::{Block, Neighbours, Stored, grown};
 
 /// The proof for a whole mesh is tried once one in so many of its facets needs it.
@@ -22,43 +22,6 @@ const FACETS_PROVEN_FOR_ONE: usize = 32;
 
 /// With more crossings on a facet, a ray for each piece is faster than a path through them.
 const MOST_CROSSINGS_WALKED: usize = 48;
-
-/// A sum that keeps what each addition rounds away.
-#[derive(Default)]
-pub struct Sum {
-    rounded: f64,
-    lost: f64,
-    magnitude: f64,
-}
-
-impl Sum {
-    fn add(&mut self, term: f64) {
-        let sum = self.rounded + term;
-        let taken = sum - self.rounded;
-        self.lost += (self.rounded - (sum - taken)) + (term - taken);
-        (self.rounded, self.magnitude) = (sum, self.magnitude + term.abs());
-    }
-
-    /// 0 unless it is more than the rounding of its terms could make.
-    pub fn beyond_rounding(&self) -> f64 {
-        let total = self.rounded + self.lost;
-        if total > 16.0 * f64::EPSILON * self.magnitude { total } else { 0.0 }
-    }
-}
-
-/// A facet that may bound the overlap.
-struct Candidate {
-    sheet: Sheet,
-    place: u8,
-    /// Among the voxel's leaves that have candidates.
-    leaf: usize,
-    /// Whether the other mesh touches it, and whether its own does, other than as a neighbour.
-    is_touched: [bool; 2],
-    /// The crossings of those two.
-    crossings: [Range<usize>; 2],
-    /// If it is the same all over: 1 if its own interior ends here on the way up, -1 if it begins, or 0.
-    ending: Option<i32>,
-}
 
 struct SurfaceSum<'a> {
     own: &'a Solid<'a>,
@@ -86,9 +49,9 @@ pub fn add_surface(own: &Solid, other: &Solid, sum: &mut Sum) -> Stored<()> {
         sum,
         facing: None,
         candidates_so_far: 0,
-        candidates: Vec::new(),
+        candidates: Vec::with_capacity(16),
         leaves: Vec::new(),
-        crossings: Vec::new(),
+        crossings: Vec::with_capacity(64),
         neighbours: Neighbours::default(),
         cutter: Cutter::default(),
         pieces: Vec::new(),
@@ -275,11 +238,11 @@ impl SurfaceSum<'_> {
         if let Some(spot) = start {
             other.wind(&station(own, sheet, spot), known)?;
         }
-        for piece in pieces.iter() {
-            st3d_geometry::interrupt::checkpoint();
+        for (step, piece) in pieces.iter().enumerate() {
+            checkpoint_at(step * 64 + 63);
             if let Some(start) = start {
                 windings.clone_from(known);
-                windings.extend(others.iter().filter_map(|it| step_over(it, [start, piece.spot])));
+                windings.extend(others.iter().filter_map(|it| it.step_over([start, piece.spot])));
             } else if is_touched[0] {
                 other.wind(&station(own, sheet, piece.spot), windings)?;
             }
@@ -291,34 +254,4 @@ impl SurfaceSum<'_> {
         }
         Ok(())
     }
-}
-
-fn upwards(sheet: &Sheet) -> i32 {
-    if sheet.faces_up() { 1 } else { -1 }
-}
-
-fn reach(sheet: &Sheet) -> Aabb {
-    grown(&sheet.member.bounds, sheet.tolerance)
-}
-
-fn reach_of(candidates: &[Candidate]) -> Aabb {
-    candidates.iter().fold(Aabb::EMPTY, |all, candidate| all.union(&reach(&candidate.sheet)))
-}
-
-fn station(own: &Solid, sheet: &Sheet, spot: Spot) -> Station {
-    Station { spot, height: sheet.height, order: (own.rank, sheet.member.number) }
-}
-
-fn ending_at(own: &Solid, sheet: &Sheet, spot: Spot, windings: &mut Windings) -> Stored<i32> {
-    own.ends_at(&station(own, sheet, spot), (&sheet.member, sheet.faces_up()), windings)
-}
-
-/// What a straight path on the facet gains in winding at a crossing, if it passes over that.
-fn step_over(crossing: &Crossing, [start, end]: [Spot; 2]) -> Option<(u32, i64)> {
-    let ([from, to], (shell, weight)) = (crossing.ends, crossing.step?);
-    let is_left = |a, b, spot| triangle_area(a, b, spot) > 0.0;
-    let ends_left = is_left(from, to, end);
-    let passes = is_left(from, to, start) != ends_left
-        && is_left(start, end, from) != is_left(start, end, to);
-    passes.then_some((shell, if ends_left { i64::from(weight) } else { -i64::from(weight) }))
 }

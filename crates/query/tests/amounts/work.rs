@@ -8,7 +8,7 @@ use st3d_geometry::interrupt::replace_hook;
 use st3d_geometry::{Point, vec3};
 use st3d_prepared::Summary;
 use st3d_scenes::moved;
-use st3d_scenes::shapes::{cube, sphere};
+use st3d_scenes::shapes::{cube, merged, point, sphere};
 
 use crate::support::{Pair, stored};
 
@@ -46,4 +46,15 @@ fn balls_of_a_million_facets_are_read_only_where_they_meet() {
     let buried = moved(&cube(0.0, 0.5), |p| p - vec3(0.1, 0.2, 0.3));
     pair.values[1] = stored(&buried, 64);
     assert!((cheaply(pair, Pair::overlap) - 0.125).abs() < 1e-14);
+}
+
+#[test]
+fn a_stray_vertex_changes_neither_the_answers_nor_their_cost() {
+    let ball = sphere(200, 400);
+    let other = moved(&ball, |p| p + vec3(1.999, 0.0, 0.0));
+    let clean = &mut Pair::new(&ball, &other);
+    let stray = &mut Pair::new(&merged([&ball, &point([-1e6; 3])]), &other);
+    assert!((cheaply(stray, Pair::overlap) - clean.overlap().unwrap()).abs() < 1e-14);
+    let area = |pair: &mut Pair| pair.contact_area(0.001);
+    assert!((cheaply(stray, area) - area(clean).unwrap()).abs() < 1e-12);
 }
