@@ -6,7 +6,7 @@
 
 use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::simd::LANES;
-use st3d_geometry::{Aabb, Facet, Point, closest_points, unit_along};
+use st3d_geometry::{Aabb, Facet, Plane, Point, closest_points};
 use st3d_prepared::layout::{Child, MAX_DEPTH, StoredBoxes};
 use st3d_prepared::{OrientedBox, StoredError};
 
@@ -33,6 +33,13 @@ pub(super) fn search(
 }
 
 type Bounds = OrientedBox<f64>;
+
+/// A facet with what each of its pairs needs. Two without planes are lines or points, which any shift parts.
+struct Sheet {
+    facet: Facet,
+    bounds: Aabb,
+    plane: Option<Plane>,
+}
 
 struct Search<'a> {
     meshes: &'a [Surface<'a>; 2],
@@ -79,33 +86,53 @@ impl Search<'_> {
         let ([a, b], [mut a_block, mut b_block]) = (self.meshes, [None, None]);
         let left = a.shape.voxel(indexes[0], &mut a_block)?;
         let right = b.shape.voxel(indexes[1], &mut b_block)?;
-        let right_boxes: Vec<_> = boxes_of(b, &right.leaves.boxes).collect();
-        let mut own = Vec::new();
+        let mut right_leaves: Vec<_> =
+            boxes_of(b, &right.leaves.boxes).map(|(lane, bounds)| (lane, bounds, None)).collect();
         for (left_lane, left_box) in boxes_of(a, &left.leaves.boxes) {
-            own.clear();
-            for (right_lane, right_box) in &right_boxes {
+            let mut left_sheets = None;
+            for (right_lane, right_box, right_sheets) in &mut right_leaves {
                 if !self.may_cross(&left_box, right_box) {
                     continue;
                 }
-                if own.is_empty() {
-                    own.extend(a.leaf(&left, left_lane)?.map(|f| (f, Aabb::around(f))));
+                if left_sheets.is_none() {
+                    left_sheets = Some(self.sheets(a.leaf(&left, left_lane)?, b));
                 }
-                for other in b.leaf(&right, *right_lane)? {
-                    let other_box = Aabb::around(other);
-                    for (facet, bounds) in &own {
-                        self.compare_facets(facet, &other, parting_shift(bounds, &other_box));
-                    }
+                if right_sheets.is_none() {
+                    *right_sheets = Some(self.sheets(b.leaf(&right, *right_lane)?, a));
+                }
+                for own in left_sheets.iter().flatten() {
+                    right_sheets.iter().flatten().for_each(|other| self.compare(own, other));
                 }
             }
         }
         Ok(())
     }
 
+    /// Those of the facets that reach far enough into the other mesh's box.
+    fn sheets(&self, facets: impl Iterator<Item = Facet>, other: &Surface) -> Vec<Sheet> {
+        let boxed = facets.map(|facet| (facet, Aabb::around(facet)));
+        boxed
+            .filter(|(_, bounds)| parting_shift(bounds, &other.bounds) >= self.depth)
+            .map(|(facet, bounds)| Sheet { facet, bounds, plane: plane_of(&facet) })
+            .collect()
+    }
+
     #[inline]
-    fn compare_facets(&mut self, a: &Facet, b: &Facet, bound: f64) {
-        if bound < self.depth {
-            return;
+    fn compare(&mut self, a: &Sheet, b: &Sheet) {
+        let mut bound = parting_shift(&a.bounds, &b.bounds);
+        for (own, other) in [(a, b), (b, a)] {
+            if let Some(plane) = own.plane.filter(|_| bound >= self.depth) {
+                let [low, high] = range(other.facet.map(|corner| plane.height(corner)));
+                bound = bound.min(high).min(-low);
+            }
         }
+        if bound >= self.depth && (a.plane.is_some() || b.plane.is_some()) {
+            self.measure(&a.facet, &b.facet, bound);
+        }
+    }
+
+    /// `bound` is the shortest shift along their normals.
+    fn measure(&mut self, a: &Facet, b: &Facet, bound: f64) {
         let pair = if compare(a, b).is_le() { [*a, *b] } else { [*b, *a] };
         let Some(depth) = shortest_shift(&pair, self.depth).map(|shift| shift.min(bound)) else {
             return;
@@ -118,7 +145,7 @@ impl Search<'_> {
     }
 }
 
-/// `None` if it is below `least`. The shifts that leave two facets touching form a polytope, whose
+/// Square to an edge of each, and `None` if it is below `least`. The shifts that leave two facets touching form a polytope, whose
 /// faces are square to a facet's normal or to an edge of each.
 fn shortest_shift([a, b]: &[Facet; 2], least: f64) -> Option<f64> {
     let mut shortest = f64::INFINITY;
@@ -129,15 +156,8 @@ fn shortest_shift([a, b]: &[Facet; 2], least: f64) -> Option<f64> {
         }
         (shortest >= least).then_some(())
     };
-    for facet in [a, b] {
-        try_along(plane_of(facet).map(|plane| plane.normal))?;
-    }
     for own in edges(a) {
         edges(b).into_iter().try_for_each(|other| try_along(square_to(own, other)))?;
-    }
-    // Parallel lines have none of those axes, and part along anything that is square to them.
-    for edge in [edges(a), edges(b)].as_flattened() {
-        try_along(square_to(*edge, unit_along((edge.dominant_axis() + 1) % 3)))?;
     }
     Some(shortest)
 }

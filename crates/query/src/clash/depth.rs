@@ -18,6 +18,8 @@ pub(super) struct Pair<'a> {
     meshes: [Surface<'a>; 2],
     small: Option<[SmallMesh; 2]>,
     parting_shift: f64,
+    /// What [`Self::probe`] has found.
+    probed: Option<Farthest>,
     cells: u64,
 }
 
@@ -30,7 +32,14 @@ impl<'a> Pair<'a> {
             compare(&[a.bounds.low, a.bounds.high], &[b.bounds.low, b.bounds.high])
         });
         let small = SmallMesh::both(&meshes)?;
-        Ok(Self { space, meshes, small, parting_shift: parting_shift(&left, &right), cells: 0 })
+        Ok(Self {
+            space,
+            meshes,
+            small,
+            parting_shift: parting_shift(&left, &right),
+            probed: None,
+            cells: 0,
+        })
     }
 
     pub fn count_into(&self, work: &mut Work) {
@@ -40,9 +49,13 @@ impl<'a> Pair<'a> {
 
     /// In the units of the space. `None` proves that the depth is within the shortfall of `least`.
     pub fn any_depth_above(&mut self, least: f64) -> Result<Option<f64>, StoredError> {
-        if let Some(small @ [a, b]) = &self.small
-            && (shift_along_a_face(small, least, 2.0 * least) <= least
-                || fits_a_hole([a, b], &self.meshes[1], least)?
+        if self.small.as_ref().is_some_and(|it| shift_along_a_face(it, least, 2.0 * least) <= least)
+        {
+            return Ok(None);
+        }
+        if self.probed()?.distance <= least
+            && let Some([a, b]) = &self.small
+            && (fits_a_hole([a, b], &self.meshes[1], least)?
                 || fits_a_hole([b, a], &self.meshes[0], least)?)
         {
             return Ok(None);
@@ -72,7 +85,7 @@ impl<'a> Pair<'a> {
     /// The depth must be known to be at most `ceiling`.
     fn search(&mut self, least: f64, ceiling: f64, goal: Goal) -> Result<Farthest, StoredError> {
         let mut best = Farthest { distance: least, point: None };
-        self.probe(&mut best)?;
+        keep_deeper(&mut best, self.probed()?);
         if !best.meets(goal) {
             crossing::search(&self.meshes, goal, &mut best)?;
         }
@@ -92,6 +105,14 @@ impl<'a> Pair<'a> {
             }
         }
         Ok(best)
+    }
+
+    fn probed(&mut self) -> Result<Farthest, StoredError> {
+        let mut best = self.probed.unwrap_or(Farthest { distance: 0.0, point: None });
+        if self.probed.is_none() {
+            self.probe(&mut best)?;
+        }
+        Ok(*self.probed.insert(best))
     }
 
     /// Tries the middle of the common box, and points under the facets nearest to it. Between

@@ -22,10 +22,15 @@ pub(super) fn moved_inside(
                 && b.nearest(point)?.distance > clearance,
         )
     };
-    if !(a.is_closed && b.is_closed) || is_inside(place, depth / 16.0)? {
+    if !(a.is_closed && b.is_closed) {
         return Ok(place);
     }
-    let mut facets = [a.nearest(place)?.facet, b.nearest(place)?.facet];
+    let nearest = [a.nearest(place)?, b.nearest(place)?];
+    // A deepest point that is on neither surface is in both interiors.
+    if nearest.iter().all(|near| near.distance > (depth / 16.0).max(a.space.resolution())) {
+        return Ok(place);
+    }
+    let mut facets = nearest.map(|near| near.facet);
     facets.sort_by(|a, b| compare(a, b));
     let [p, q] = facets.map(|facet| plane_of(&facet).map(|plane| plane.normal).unwrap_or_default());
     let diagonals = [-1.0, 1.0].map(|x| [-1.0, 1.0].map(|y| vec3(x, y, 1.0)));

@@ -3,7 +3,7 @@
 //! No depth is above a shift that takes one mesh clear of the other, and no point is deeper in a
 //! mesh than half that mesh's width.
 
-use st3d_geometry::{Aabb, Facet, Point, plane, unit_along};
+use st3d_geometry::{Aabb, Facet, Point, plane, unit_along, vec3};
 use st3d_prepared::StoredError;
 use st3d_prepared::layout::BLOCK_VERTICES;
 
@@ -24,6 +24,7 @@ pub(super) fn parting_shift(a: &Aabb, b: &Aabb) -> f64 {
 pub(super) struct SmallMesh {
     facets: Vec<Facet>,
     vertices: Vec<Point>,
+    normals: Vec<Point>,
 }
 
 impl SmallMesh {
@@ -52,11 +53,11 @@ impl SmallMesh {
         if facets.is_empty() {
             return Err(StoredError::Damaged("facet count"));
         }
-        Ok(Self { facets, vertices })
+        Ok(Self { normals: distinct_normals(&facets), facets, vertices })
     }
 
     fn normals(&self) -> impl Iterator<Item = Point> {
-        self.facets.iter().filter_map(plane_of).map(|plane| plane.normal)
+        self.normals.iter().copied()
     }
 
     /// Extends a range along a direction by one run of vertices.
@@ -69,22 +70,39 @@ impl SmallMesh {
         }
     }
 
-    /// The thinnest that lies along a facet and holds the mesh, with ties to the lower normal.
+    /// The thinnest that lies along a facet and holds the mesh.
     pub fn slab(&self) -> Option<Slab> {
         let mut thinnest: Option<Slab> = None;
         for normal in self.normals() {
             let (most, mut ends) = (thinnest.map_or(f64::INFINITY, |slab| slab.width()), range([]));
             let fits = (0..self.vertices.len().div_ceil(RUN)).all(|run| {
                 self.project(run, normal, &mut ends);
-                ends[1] - ends[0] <= most
+                ends[1] - ends[0] < most
             });
-            let precedes = |known: Slab| compare(&[normal], &[known.normal]).is_lt();
-            if fits && (ends[1] - ends[0] < most || thinnest.is_some_and(precedes)) {
+            if fits {
                 thinnest = Some(Slab { normal, ends });
             }
         }
         thinnest
     }
+}
+
+/// Of facets that are parallel to a millionth the largest speaks for all, with ties to the lower normal.
+fn distinct_normals(facets: &[Facet]) -> Vec<Point> {
+    let mut all = Vec::with_capacity(facets.len());
+    for &[a, b, c] in facets {
+        let product = (b - a).cross(c - a);
+        let Some(normal) = product.normalized() else { continue };
+        // Adding 0 turns -0 into 0.
+        let normal = normal * normal.dot(vec3(0.3, 0.5, 0.7)).signum() + Point::default();
+        let steps = normal.to_array().map(|part| (part * 1e6 + 1_000_000.5) as u64);
+        all.push((steps[0] << 42 | steps[1] << 21 | steps[2], product.length_squared(), normal));
+    }
+    all.sort_unstable_by_key(|entry| entry.0);
+    let largest = all.chunk_by(|a, b| a.0 == b.0).filter_map(|parallel| {
+        parallel.iter().max_by(|a, b| a.1.total_cmp(&b.1).then_with(|| compare(&[b.2], &[a.2])))
+    });
+    largest.map(|entry| entry.2).collect()
 }
 
 /// The shortest shift along a facet's normal that parts the meshes, or any that is at most `enough`.

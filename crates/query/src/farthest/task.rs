@@ -75,7 +75,7 @@ impl Task {
     pub fn is_outside_searched(&mut self, mesh: &Surface, slack: f64) -> Result<bool, StoredError> {
         let Kind::Solid(walls) = &mut self.kind else { return Ok(false) };
         walls.narrow(&self.cell, None, slack);
-        Ok(walls.is_empty() && !mesh.holds(self.cell.center())?)
+        Ok(walls.is_empty() && !walls.enclose(mesh, self.cell.center())?)
     }
 
     /// Lists or narrows its walls of the other mesh.
@@ -91,7 +91,7 @@ impl Task {
         let plane = self.plane();
         let Some(walls) = &mut self.walls else { return Ok(false) };
         walls.narrow(&self.cell, plane.as_ref(), slack);
-        Ok(walls.is_empty() && !mesh.holds(self.cell.center())?)
+        Ok(walls.is_empty() && !walls.enclose(mesh, self.cell.center())?)
     }
 
     /// The plane of a wall that keeps a point out of the overlap. The shorter list is preferred.
