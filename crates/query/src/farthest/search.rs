@@ -204,6 +204,9 @@ impl Search<'_> {
             return;
         }
         let is_halving = task.cuts % HALVING_PERIOD == HALVING_PERIOD - 1;
+        // A needle along an edge would otherwise be halved for ever, with a wall down its whole length.
+        let is_overdue = task.cuts > 2 * HALVING_PERIOD && task.cuts.is_multiple_of(2);
+        let wanted = is_overdue.then(|| task.nearest_wall()).flatten().or(wanted);
         let plane = match wanted {
             _ if matches!(task.kind, Kind::Region) => splits::across_box(cell),
             Some(plane) if !is_halving && cell.straddles(&plane, slack) => plane,

@@ -36,8 +36,15 @@ pub(super) fn between(facets: [&Facet; 2], [from, to]: [Point; 2]) -> Option<Pla
     let lead = |point| distance(facets[0], point) - distance(facets[1], point);
     let (start, end) = (lead(from), lead(to));
     let middle = (start < end).then(|| from + (to - from) * (start / (start - end)))?;
-    let [first, second] = facets.map(|facet| (middle - nearest_point(facet, middle)).normalized());
+    let [first, second] = facets.map(|facet| away_from(facet, middle));
     let slope = first? - second?;
     let steepness = Some(slope.length_squared()).filter(|&squared| squared > 1e-12)?;
     Plane::new(middle - slope * (lead(middle) / steepness), slope)
+}
+
+/// Very near a facet, rounding would tilt the way from its nearest point. Its normal is not tilted.
+fn away_from(facet: &Facet, point: Point) -> Option<Point> {
+    let way = (point - nearest_point(facet, point)).normalized()?;
+    let normal = plane_of(facet).map(|plane| plane.normal * plane.normal.dot(way).signum());
+    Some(normal.filter(|normal| normal.dot(way) > 0.999).unwrap_or(way))
 }

@@ -94,6 +94,12 @@ impl Task {
         Ok(walls.is_empty() && !walls.enclose(mesh, self.cell.center())?)
     }
 
+    /// The plane of any wall that is left, of the searched mesh first.
+    pub fn nearest_wall(&self) -> Option<Plane> {
+        let own = if let Kind::Solid(own) = &self.kind { Some(own) } else { None };
+        own.into_iter().chain(&self.walls).find_map(|walls| walls.nearest_plane(self.cell.center()))
+    }
+
     /// The plane of a wall that keeps a point out of the overlap. The shorter list is preferred.
     pub fn wall_before(
         &self,

@@ -5,8 +5,9 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 use st3d_geometry::{Mesh, Point, interrupt, vec3};
+use st3d_scenes::boxes::BoxScene;
 use st3d_scenes::shapes::{cuboid, sphere};
-use st3d_scenes::{moved, random_point};
+use st3d_scenes::{awkward, mesh_of, moved, random_point, random_rotation};
 
 use crate::support::*;
 
@@ -82,4 +83,19 @@ fn searches_pass_a_checkpoint_for_each_cell() {
     let cells = clash(&a, &b, 0.0).work.cells + hausdorff(&a, &b).work.cells;
     interrupt::replace_hook(None);
     assert!(cells > 100 && count.get() >= cells);
+}
+
+/// The overlap is a needle, a million million times as long as it is wide.
+#[test]
+fn edges_that_overlap_by_noise_are_not_halved_for_ever() {
+    let rng = &mut Rng::with_seed(2788);
+    let boxes = mesh_of(BoxScene::new(rng).facets);
+    let (turn, place) = (random_rotation(rng), awkward::random_placement(rng));
+    for _ in 0..300 {
+        let shift = awkward::grid_point(rng, 1) * (boxes.bounds().size().x / 3.0);
+        let other = noisy(rng, &moved(&boxes, |p| p + shift), 1e-9);
+        let [a, b] = [&boxes, &other].map(|mesh| stored(&moved(mesh, |p| place(turn(p)))));
+        let work = clash(&a, &b, 0.0).work;
+        assert!(work.cells < 20_000, "{work:?}");
+    }
 }
