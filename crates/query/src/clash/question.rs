@@ -9,7 +9,7 @@ use st3d_prepared::StoredError;
 use super::depth::Pair;
 use super::separation::parting_shift;
 use crate::distance::Searcher;
-use crate::farthest::{SHORTFALL, Work};
+use crate::farthest::{ALLOWANCE, SHORTFALL, Work};
 use crate::question::{Answer, Profile, Question};
 use crate::shape::Shape;
 
@@ -38,10 +38,12 @@ impl Clash {
 
     fn row_of(&self, pair: &mut Pair, is_measured: bool) -> Result<Option<Answer>, StoredError> {
         let (tolerance, resolution) = (self.tolerance / pair.space.unit, pair.space.resolution());
-        let harmless = tolerance / SHORTFALL - resolution;
+        let harmless = tolerance / SHORTFALL - resolution - ALLOWANCE;
         if harmless > resolution {
             let Some(depth) = pair.any_depth_above(harmless)? else { return Ok(None) };
-            if !is_measured && depth > (tolerance + 8.0 * resolution) * SHORTFALL * SHORTFALL {
+            if !is_measured
+                && depth > (tolerance + 8.0 * resolution + ALLOWANCE) * SHORTFALL * SHORTFALL
+            {
                 return Ok(Some(Answer::default()));
             }
         }

@@ -5,6 +5,10 @@ use st3d_geometry::{Plane, Point};
 /// The true greatest distance is at most this many times the one that is found, but for rounding.
 pub(crate) const SHORTFALL: f64 = 1.01;
 
+/// What a search may be low by besides, in the units of its space, once it has taken far more cells
+/// than its facets explain. Noise along an edge makes needles that it would otherwise halve for ever.
+pub(crate) const ALLOWANCE: f64 = 1.0 / (1 << 26) as f64;
+
 #[derive(Clone, Copy)]
 pub(crate) enum Scope {
     /// Every point of the searched mesh's facets.

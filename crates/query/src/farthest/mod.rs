@@ -14,7 +14,7 @@ mod surface;
 mod task;
 mod walls;
 
-pub(crate) use goal::{Farthest, Goal, SHORTFALL, Scope, Slab};
+pub(crate) use goal::{ALLOWANCE, Farthest, Goal, SHORTFALL, Scope, Slab};
 pub(crate) use search::search;
 pub(crate) use space::Space;
 pub(crate) use surface::Surface;

@@ -13,7 +13,7 @@ use st3d_prepared::StoredError;
 
 use super::cell::Cell;
 use super::facet::{distance, plane_of};
-use super::goal::{Farthest, Goal, Scope, Slab};
+use super::goal::{ALLOWANCE, Farthest, Goal, Scope, Slab};
 use super::splits;
 use super::surface::Surface;
 use super::task::{Kind, Task};
@@ -72,7 +72,9 @@ struct Search<'a> {
 impl Search<'_> {
     /// Cells whose bound is no higher are dropped. Cuts could not get rid of what rounding adds to it.
     fn level(&self) -> f64 {
-        self.best.distance * WORTHWHILE + 4.0 * self.other.space.rounding
+        let usual_cells = 10_000 + 20 * (self.searched.facet_count + self.other.facet_count) as u64;
+        let allowance = if self.cells > usual_cells { ALLOWANCE } else { 0.0 };
+        self.best.distance * WORTHWHILE + 4.0 * self.other.space.rounding + allowance
     }
 
     /// No cut takes off less than this.
@@ -148,7 +150,12 @@ impl Search<'_> {
             let is_astray = !corner_counts && far.distance > self.level();
             let plane = if is_astray { task.wall_before(meshes, corner)? } else { None }
                 .or_else(|| splits::along_rim(&task.cell, &near.facet, corner, self.slack()))
-                .or_else(|| splits::between([&near.facet, &far.facet], [center, corner]));
+                .or_else(|| splits::between([&near.facet, &far.facet], [center, corner]))
+                // Off an edge that they share, both are equally far, and nothing lies between them.
+                .or_else(|| {
+                    let (beside, _) = task.cell.greatest(|point| distance(&far.facet, point));
+                    splits::along_rim(&task.cell, &far.facet, beside, self.slack())
+                });
             self.split(&task, plane, bound);
         }
         Ok(())

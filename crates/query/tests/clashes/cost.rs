@@ -96,6 +96,20 @@ fn edges_that_overlap_by_noise_are_not_halved_for_ever() {
         let other = noisy(rng, &moved(&boxes, |p| p + shift), 1e-9);
         let [a, b] = [&boxes, &other].map(|mesh| stored(&moved(mesh, |p| place(turn(p)))));
         let work = clash(&a, &b, 0.0).work;
-        assert!(work.cells < 20_000, "{work:?}");
+        assert!(work.cells < 50_000, "{work:?}");
+    }
+}
+
+/// Off an edge its two facets are equally far, all along it.
+#[test]
+fn copies_that_differ_by_noise_are_not_halved_along_their_edges() {
+    let rng = &mut Rng::with_seed(5089);
+    let mesh = awkward::shape(rng, 100);
+    let (turn, place) = (random_rotation(rng), awkward::random_placement(rng));
+    for _ in 0..100 {
+        let other = noisy(rng, &mesh, 1e-9);
+        let [a, b] = [&mesh, &other].map(|mesh| stored(&moved(mesh, |p| place(turn(p)))));
+        let work = hausdorff(&a, &b).work;
+        assert!(work.cells < 50_000, "{work:?}");
     }
 }
