@@ -96,11 +96,19 @@ impl SqlState for JoinError {
 }
 
 pub fn check_limit(limit: f64) -> f64 {
-    if limit.is_nan() || limit < 0.0 {
-        fail!(ERRCODE_INVALID_PARAMETER_VALUE, "the distance limit must be 0 or more, not {limit}");
+    check_length("distance limit", limit)
+}
+
+pub fn check_tolerance(tolerance: f64) -> f64 {
+    check_length("tolerance", tolerance)
+}
+
+fn check_length(name: &str, length: f64) -> f64 {
+    if length.is_nan() || length < 0.0 {
+        fail!(ERRCODE_INVALID_PARAMETER_VALUE, "the {name} must be 0 or more, not {length}");
     }
     // Turns -0 into 0.
-    limit + 0.0
+    length + 0.0
 }
 
 pub fn check_same_srid(a: i32, b: i32) {

@@ -9,11 +9,11 @@ use super::operands::with_operands;
 use crate::backend::call::{Call, Record};
 use crate::backend::field::Field;
 use crate::backend::value::Polyhedron;
-use crate::error::check_limit;
+use crate::error::check_tolerance;
 
 #[pg_extern(sql = false)]
 fn st3d_clashes(a: Polyhedron, b: Polyhedron, tolerance: f64, mut call: Call) -> bool {
-    let question = Clashes(Clash { tolerance: check_limit(tolerance) });
+    let question = Clashes(Clash { tolerance: check_tolerance(tolerance) });
     with_operands(&mut call, [a, b], true, |operands| operands.ask(&question, &mut Work::default()))
         .is_some_and(|row| row.is_some())
 }

@@ -7,7 +7,7 @@ use st3d_query::clash::Clash;
 
 use super::functions::{Flag, Text, join};
 use crate::backend::call::Call;
-use crate::error::check_limit;
+use crate::error::check_tolerance;
 
 #[pg_extern(sql = false)]
 fn st3d_clash_join(
@@ -17,7 +17,7 @@ fn st3d_clash_join(
     exclude_self: Flag,
     call: Call,
 ) {
-    let task = tolerance.map(check_limit).zip(exclude_self);
+    let task = tolerance.map(check_tolerance).zip(exclude_self);
     let task =
         task.map(|(tolerance, exclude_self)| Task::asking(Clash { tolerance }, exclude_self));
     join(call, left, right, task);

@@ -17,7 +17,7 @@ use super::rows::{Child, reset_row_memory};
 use crate::backend::process::KeptAtExit;
 use crate::backend::value::Polyhedron;
 use crate::backend::{in_context, pointers};
-use crate::error::check_limit;
+use crate::error::{check_limit, check_tolerance};
 use crate::join::batches::{Batches, Inputs, Side};
 
 static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
@@ -66,11 +66,11 @@ impl Inputs for Sides {
             };
             (!is_null).then_some(value.value() as u64)
         };
-        let length = |bits| check_limit(f64::from_bits(bits));
         Some(match self.test {
             Test::Near { solid } => {
                 let (limit, solid) = (self.limit.map_or(Some(0), value)?, value(solid)? != 0);
-                let kind = Kind::Within { limit: length(limit), measured: false };
+                let kind =
+                    Kind::Within { limit: check_limit(f64::from_bits(limit)), measured: false };
                 Query { kind, exclude_self: false, solid }.into()
             }
             Test::Contains if self.outer_is_first => {
@@ -78,7 +78,8 @@ impl Inputs for Sides {
             }
             Test::Contains => Task::asking(Containment::RightContainsLeft, false),
             Test::Clashes { tolerance } => {
-                Task::asking(Clashes(Clash { tolerance: length(value(tolerance)?) }), false)
+                let tolerance = check_tolerance(f64::from_bits(value(tolerance)?));
+                Task::asking(Clashes(Clash { tolerance }), false)
             }
         })
     }

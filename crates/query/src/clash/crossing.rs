@@ -27,9 +27,29 @@ pub(super) fn search(
     };
     search.descend([&root(&meshes[0]), &root(&meshes[1])], 0)?;
     if let Some([a, b]) = search.deepest {
-        *best = Farthest { distance: search.depth, point: Some(closest_points(&a, &b)[0]) };
+        *best = Farthest { distance: search.depth, point: Some(middle_of_crossing(&a, &b)) };
     }
     Ok(())
+}
+
+/// The ends of the line in which two facets cross are on their edges, but its middle is within both.
+fn middle_of_crossing(a: &Facet, b: &Facet) -> Point {
+    let [common, _] = closest_points(a, b);
+    let middle = || {
+        let (p, q) = (plane_of(a)?, plane_of(b)?);
+        let line = square_to(p.normal, q.normal)?;
+        let stretch = |facet: &Facet, plane: Plane| {
+            let meetings = [(0, 1), (1, 2), (2, 0)].into_iter().filter_map(|(i, j)| {
+                let [from, to] = [facet[i], facet[j]].map(|corner| plane.height(corner));
+                let meeting = facet[i] + (facet[j] - facet[i]) * (from / (from - to));
+                (from != to && from * to <= 0.0).then(|| (meeting - common).dot(line))
+            });
+            meetings.fold([0.0, 0.0], |[low, high], at| [at.min(low), at.max(high)])
+        };
+        let ([a_low, a_high], [b_low, b_high]) = (stretch(a, q), stretch(b, p));
+        Some(common + line * ((a_low.max(b_low) + a_high.min(b_high)) / 2.0))
+    };
+    middle().unwrap_or(common)
 }
 
 type Bounds = OrientedBox<f64>;

@@ -1,6 +1,7 @@
 //! Where to report a clash. Its deepest point is mostly on a surface, where rounding would decide
 //! whether it is in the overlap.
 
+use st3d_geometry::plane::mean;
 use st3d_geometry::{Point, vec3};
 use st3d_prepared::StoredError;
 
@@ -33,13 +34,20 @@ pub(super) fn moved_inside(
     let mut facets = nearest.map(|near| near.facet);
     facets.sort_by(|a, b| compare(a, b));
     let [p, q] = facets.map(|facet| plane_of(&facet).map(|plane| plane.normal).unwrap_or_default());
-    let diagonals = [-1.0, 1.0].map(|x| [-1.0, 1.0].map(|y| vec3(x, y, 1.0)));
-    let directions = [&[p + q, p - q], diagonals.as_flattened()].concat();
+    // At a sharp corner few directions lead inside, but from within a facet its normal does.
+    let within = facets.map(|facet| {
+        let way = mean(&facet) - place;
+        place + way * (depth / 2.0 / way.length()).min(1.0)
+    });
+    let tries = [(place, p + q), (place, p - q), (within[0], p), (within[1], q)];
+    let diagonals = [-1.0, 1.0].map(|x| [-1.0, 1.0].map(|y| (place, vec3(x, y, 1.0))));
     let steps = std::iter::successors(Some(depth / 4.0), |step| Some(step / 8.0));
     for step in steps.take(6).take_while(|&step| step > a.space.resolution()) {
-        for offset in directions.iter().flat_map(|&way| [way * step, way * -step]) {
-            if is_inside(place + offset, step / 16.0)? {
-                return Ok(place + offset);
+        for &(start, way) in tries.iter().chain(diagonals.as_flattened()) {
+            for point in [start + way * step, start - way * step] {
+                if is_inside(point, step / 16.0)? {
+                    return Ok(point);
+                }
             }
         }
     }

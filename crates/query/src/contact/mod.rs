@@ -8,7 +8,6 @@ mod polygons;
 mod regions;
 mod screen;
 mod shadows;
-mod union;
 
 use st3d_geometry::interrupt::sort;
 use st3d_geometry::memory::make_room;
@@ -16,6 +15,7 @@ use st3d_geometry::{Aabb, Facet, Point};
 use st3d_prepared::StoredError;
 
 use crate::distance::Searcher;
+use crate::nearby::flat;
 use crate::question::{Answer, Profile, Question};
 use crate::shape::Shape;
 use shadows::for_each_shaded;
@@ -40,16 +40,9 @@ impl Contact {
             if screen.is_covered_by(regions::union_area(&mut shadows.clone(), screen.rounding)) {
                 return add(screen.original);
             }
-            regions::for_each_group(
-                std::mem::take(shadows),
-                union::MOST_POLYGONS,
-                screen.rounding,
-                |group| {
-                    union::triangulate(group, screen.rounding, |triangle| {
-                        add(screen.lifted(triangle))
-                    });
-                },
-            );
+            regions::for_each_piece(std::mem::take(shadows), screen.rounding, |piece| {
+                flat::fan(piece).for_each(|triangle| add(screen.lifted(triangle)));
+            });
         })?;
         sort(&mut facets);
         let point = |bits: [u64; 3]| Point::from(bits.map(f64::from_bits));

@@ -1,7 +1,7 @@
-//! Parting polygons into small groups that do not overlap each other.
+//! Cutting convex polygons into convex pieces that do not overlap each other.
 //!
-//! A union of many cannot be cancelled, and may take memory by the square of their number. Groups of
-//! one give the union's area without the union, which is several times faster for a few polygons.
+//! Edges of shadows often differ only by rounding. A general polygon union resolves those in millions
+//! of steps that cannot be cancelled, where a cut with a tolerance passes over them.
 
 use st3d_geometry::interrupt::checkpoint;
 
@@ -20,14 +20,12 @@ pub fn union_area(polygons: &mut Polygons, tolerance: f64) -> f64 {
         return polygons.iter().map(flat::area).sum();
     }
     let mut area = 0.0;
-    for_each_group(std::mem::take(polygons), 1, tolerance, |group| {
-        area += flat::area(group.get(0))
-    });
+    for_each_piece(std::mem::take(polygons), tolerance, |piece| area += flat::area(piece));
     area
 }
 
 /// As the shadows of one face's facets are: an edge of one of any two has all of the other beyond it.
-pub fn are_apart(polygons: &Polygons, tolerance: f64) -> bool {
+fn are_apart(polygons: &Polygons, tolerance: f64) -> bool {
     let parts = |one: &[Spot], other: &[Spot]| {
         let mut edges = one.iter().zip(one.iter().cycle().skip(1));
         edges.any(|(&from, &to)| {
@@ -45,24 +43,19 @@ pub fn are_apart(polygons: &Polygons, tolerance: f64) -> bool {
     })
 }
 
-/// The groups cover what the polygons do, but for strips no wider than `tolerance`.
-pub fn for_each_group(
-    mut polygons: Polygons,
-    most: usize,
-    tolerance: f64,
-    mut visit: impl FnMut(&Polygons),
-) {
-    if polygons.len() == 1 {
-        return visit(&polygons);
-    }
+/// The pieces cover what the polygons do, but for strips no wider than `tolerance`.
+pub fn for_each_piece(mut polygons: Polygons, tolerance: f64, mut visit: impl FnMut(&[Spot])) {
     polygons.sort();
+    if polygons.len() <= FEW && are_apart(&polygons, tolerance) {
+        return polygons.iter().for_each(visit);
+    }
     let (mut waiting, mut largest) = (vec![polygons], Vec::new());
     while let Some(mut group) = waiting.pop() {
         checkpoint();
         if group.is_empty() {
             continue;
-        } else if group.len() <= most {
-            visit(&group);
+        } else if group.len() == 1 {
+            visit(group.get(0));
         } else if let Some(line) = halving_line(&group, tolerance) {
             waiting.push(group.split_off_right(&line, tolerance));
             waiting.push(group);
@@ -81,9 +74,7 @@ pub fn for_each_group(
                 let beyond = line.map(|line| group.split_off_right(&line, tolerance));
                 waiting.extend(beyond.filter(|beyond| !beyond.is_empty()));
             }
-            group.clear();
-            group.push(&largest);
-            visit(&group);
+            visit(&largest);
         }
     }
 }

@@ -179,3 +179,35 @@ fn many_shadows_on_one_facet_are_united() {
         assert!((area - expected).abs() < 1e-9, "{area} for {expected}");
     }
 }
+
+#[test]
+fn a_copy_that_is_shifted_by_a_hair_has_few_pieces() {
+    let original = triangle([
+        [4917.10107421875, 21107.396484375, 15345.7734375],
+        [4955.95068359375, 21135.947265625, 15355.984375],
+        [4948.751953125, 21086.634765625, 15368.30859375],
+    ]);
+    let [p, q, r, s, t] = [
+        [4975.09375, 21077.927734375, 15327.00390625],
+        [4984.33056640625, 21095.771484375, 15361.0361328125],
+        [4954.04150390625, 21102.009765625, 15314.3330078125],
+        [4993.77685546875, 21083.970703125, 15274.3955078125],
+        [4983.951171875, 21011.9453125, 15291.9833984375],
+    ];
+    let far = [
+        [4459.232421875, 21369.244140625, 16309.498046875],
+        [4446.24951171875, 21425.439453125, 16267.8603515625],
+        [4464.26904296875, 21432.7421875, 16362.8154296875],
+    ];
+    let others = [[p, q, r], [s, p, r], [t, p, s], far].map(triangle);
+    let rng = &mut Rng::with_seed(1);
+    let crumpled = moved(&sphere(8, 12), |at| (at + random_point(rng) * 0.3) * 100.0);
+    for (a, b) in [(&original, &merged(others.iter().chain([&original]))), (&crumpled, &crumpled)] {
+        for shift in [1e-9, 1e-6, 0.01] {
+            let mut pair = Pair::new(a, &moved(b, |at| at + vec3(shift, 0.0, 0.0)));
+            let surface = checked(&mut pair, f64::INFINITY, a.area() * 1e-9);
+            assert!(surface.area() > 0.99 * a.area(), "{shift}");
+            assert!(surface.corners().len() < 100 * a.corners().len(), "{shift}");
+        }
+    }
+}

@@ -1,8 +1,8 @@
 //! Dense sampling and brute force, on input that coincides, touches and repeats.
 
 use fastrand::Rng;
-use st3d_geometry::{Facet, Mesh, Point, facet_distance, facets_intersect, vec3};
-use st3d_scenes::{awkward, between, moved, random_point};
+use st3d_geometry::{Facet, Mesh, Point, facet_distance, facets_intersect, unit_along, vec3};
+use st3d_scenes::{awkward, between, mesh_of, moved, random_point};
 
 use crate::support::*;
 
@@ -118,4 +118,27 @@ fn depths_agree_with_sampling() {
         }
     }
     assert!(deep > 45, "{deep}");
+}
+
+#[test]
+fn the_location_is_inside_both_of_two_tetrahedra() {
+    let (rng, mut count) = (&mut Rng::with_seed(4), 0);
+    for round in 0..1500 {
+        let [a, b] = [(); 2].map(|()| {
+            loop {
+                let [p, q, r, s] = [(); 4].map(|()| vec3(0, 0, 0).map(|_| f64::from(rng.u8(..4))));
+                if (q - p).cross(r - p).dot(s - p) > 0.0 {
+                    break mesh_of([[p, r, q], [p, q, s], [q, r, s], [r, p, s]]);
+                }
+            }
+        });
+        let [a, b] = posed(rng, round % 3, [&a, &b]);
+        if let Some(location) = clash(&a, &b, 1e-3).row.and_then(|row| row.location) {
+            let nudged = [-1e-8, 1e-8].map(|by| [0, 1, 2].map(|axis| unit_along(axis) * by));
+            let is_inside = |&by: &Point| holds(&a, location + by) && holds(&b, location + by);
+            assert!(nudged.as_flattened().iter().all(is_inside), "round {round}");
+            count += 1;
+        }
+    }
+    assert!(count > 500, "{count}");
 }
