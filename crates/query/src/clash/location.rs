@@ -39,17 +39,27 @@ pub(super) fn moved_inside(
         let way = mean(&facet) - place;
         place + way * (depth / 2.0 / way.length()).min(1.0)
     });
-    let tries = [(place, p + q), (place, p - q), (within[0], p), (within[1], q)];
-    let diagonals = [-1.0, 1.0].map(|x| [-1.0, 1.0].map(|y| (place, vec3(x, y, 1.0))));
+    let likely = [(place, p + q), (place, p - q), (within[0], p), (within[1], q)];
     let steps = std::iter::successors(Some(depth / 4.0), |step| Some(step / 8.0));
-    for step in steps.take(6).take_while(|&step| step > a.space.resolution()) {
-        for &(start, way) in tries.iter().chain(diagonals.as_flattened()) {
-            for point in [start + way * step, start - way * step] {
-                if is_inside(point, step / 16.0)? {
-                    return Ok(point);
-                }
+    let steps = steps.take_while(|&step| step > a.space.resolution());
+    let likely = steps.clone().take(6).flat_map(|step| likely.map(|start| (start, step)));
+    let others = steps.take(2).flat_map(|step| all_around().map(move |way| ((place, way), step)));
+    for ((start, way), step) in likely.chain(others) {
+        for point in [start + way * step, start - way * step] {
+            if is_inside(point, step / 64.0)? {
+                return Ok(point);
             }
         }
     }
     Ok(place)
+}
+
+/// Directions that are spread evenly over half of a sphere, along a spiral.
+fn all_around() -> impl Iterator<Item = Point> {
+    const COUNT: u8 = 200;
+    const GOLDEN_ANGLE: f64 = 2.399963229728653;
+    (0..COUNT).map(f64::from).map(|at| {
+        let ((y, x), z) = ((at * GOLDEN_ANGLE).sin_cos(), (at + 0.5) / f64::from(COUNT));
+        vec3(x, y, 0.0) * (1.0 - z * z).sqrt() + vec3(0.0, 0.0, z)
+    })
 }
