@@ -16,9 +16,9 @@ pub fn status(pid: &str, field: &str) -> u64 {
 
 /// Statements that each spend many seconds in one stage.
 fn slow_statements(db: &mut Db) -> Vec<String> {
-    // Every facet of a ball is about as far from a speck at its centre as any other.
+    // The speck is below double precision, so that all its facets tie against a ring of the ball's.
     let ball = sphere(150, 300);
-    db.load("balls", &[moved(&ball, |p| p * 1e-7), ball]);
+    db.load("balls", &[moved(&ball, |p| p * 1e-16), ball]);
     db.load("sheet", &[terrain(500, |x, y| (x * y * 9.0).sin())]);
     let points = "'SELECT i, ''POINT(0 0 0)''::polyhedron3d FROM generate_series(1, 300000) i'";
     let pair = "'SELECT 1, mesh FROM balls WHERE id = 1', 'SELECT 2, mesh FROM balls WHERE id = 2'";
