@@ -3,8 +3,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use st3d_scenes::moved;
+use fastrand::Rng;
 use st3d_scenes::shapes::{sphere, terrain};
+use st3d_scenes::{moved, random_point};
 use st3d_server_tests::*;
 
 /// A line of the backend's /proc status, such as `Threads`, or `RssAnon` in kB.
@@ -16,8 +17,15 @@ pub fn status(pid: &str, field: &str) -> u64 {
 
 /// Statements that each spend many seconds in one stage.
 fn slow_statements(db: &mut Db) -> Vec<String> {
-    // The speck is below double precision, so that all its facets tie against a ring of the ball's.
     let ball = sphere(150, 300);
+    let rng = &mut Rng::with_seed(1);
+    db.load("rough", &[0.001, 0.02].map(|by| moved(&ball, |p| p + random_point(rng) * by)));
+    db.run(
+        "CREATE TABLE twins AS SELECT a.mesh a, b.mesh b FROM rough a, rough b WHERE a.id < b.id",
+    );
+    let twins = "'SELECT generate_series(1, 999), a FROM twins', 'SELECT 1, b FROM twins'";
+    let of_twins = |call: &str| format!("SELECT count({call}) FROM twins, generate_series(1, 999)");
+    // The speck is below double precision, so that all its facets tie against a ring of the ball's.
     db.load("balls", &[moved(&ball, |p| p * 1e-16), ball]);
     db.load("sheet", &[terrain(500, |x, y| (x * y * 9.0).sin())]);
     let points = "'SELECT i, ''POINT(0 0 0)''::polyhedron3d FROM generate_series(1, 300000) i'";
@@ -36,7 +44,12 @@ fn slow_statements(db: &mut Db) -> Vec<String> {
         format!("SET LOCAL st3d.lod = on; SELECT * FROM st3d_knn_join({pair}, 1)"),
         format!("SET LOCAL st3d.work_mem = '1MB'; SELECT * FROM st3d_knn_join({pair}, 1)"),
         "SELECT * FROM st3d_knn_join('balls', 'balls', 2, solid => false)".into(),
-        "SELECT * FROM st3d_intersects_join('SELECT generate_series(1, 999), mesh FROM sheet', 'balls', solid => true)".into(),
+        format!("SELECT * FROM st3d_clash_join({twins}, 0)"),
+        format!("SELECT * FROM st3d_contact_join({twins}, 'Infinity')"),
+        of_twins("st3d_hausdorff_distance(a, b)"),
+        of_twins("st3d_overlap_volume(a, b)"),
+        of_twins("st3d_contact(a, b, 'Infinity')"),
+        of_twins("st3d_volume(b)"),
         "SET LOCAL enable_nestloop = off; SELECT FROM (SELECT mesh, generate_series(1, 20000) FROM balls) a
          JOIN balls b ON st3d_dwithin(a.mesh, b.mesh, 0.9998)".into(),
         "SELECT a.mesh <-> b.mesh FROM balls a, balls b".into(),
