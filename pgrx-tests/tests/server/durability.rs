@@ -45,10 +45,20 @@ fn a_materialised_view_over_a_join_restores_if_its_sides_are_qualified() {
     db.run("CREATE EXTENSION st3d");
     fill(db);
     for (schema, restores) in [("public.", true), ("", false)] {
-        db.run(&format!(
+        let create = format!(
             "DROP MATERIALIZED VIEW IF EXISTS near; CREATE MATERIALIZED VIEW near AS
              SELECT * FROM st3d_knn_join('{schema}t', 'SELECT id, mesh FROM {schema}t', 2)"
-        ));
+        );
+        // From version 17 on, the view is filled without a search path in the first place.
+        if !restores
+            && db.text("SELECT current_setting('server_version_num')::int >= 170000") == "t"
+        {
+            let error = db.try_rows(&create).unwrap_err();
+            let hint = error.as_db_error().and_then(|error| error.hint());
+            assert!(hint.is_some_and(|hint| hint.contains("as in public.t.")), "{error:?}");
+            continue;
+        }
+        db.run(&create);
         let copy = &mut Cluster::main().new_database();
         run(db.command("pg_dump").arg("--file").arg(&path));
         let restore =
