@@ -18,6 +18,12 @@ impl Aabb {
         points.into_iter().fold(Self::EMPTY, |all, p| all.union(&Self { low: p, high: p }))
     }
 
+    /// By `margin` on every side.
+    #[inline]
+    pub fn widened(&self, margin: f64) -> Self {
+        Self { low: self.low - Point::splat(margin), high: self.high + Point::splat(margin) }
+    }
+
     #[inline]
     pub fn union(&self, other: &Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }

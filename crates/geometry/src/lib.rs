@@ -16,6 +16,7 @@ mod predicates;
 #[allow(unsafe_code)]
 mod prefetch;
 pub mod simd;
+mod sum;
 mod vector;
 
 pub use aabb::Aabb;
@@ -27,4 +28,5 @@ pub use mesh::{MAX_COORDINATE, MAX_FACETS, MAX_SRID, Mesh, MeshBuilder, MeshErro
 pub use plane::Plane;
 pub use predicates::{orient2d, orient3d};
 pub use prefetch::prefetch;
+pub use sum::CompensatedSum;
 pub use vector::{Facet, Point, Vec3, power_of_two_above, unit_along, vec3};

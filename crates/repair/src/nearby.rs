@@ -27,10 +27,6 @@ fn envelope(bounds: &Aabb) -> Envelope {
     AABB::from_corners(bounds.low.to_array(), bounds.high.to_array())
 }
 
-pub fn widened(bounds: Aabb, margin: f64) -> Aabb {
-    Aabb { low: bounds.low - Point::splat(margin), high: bounds.high + Point::splat(margin) }
-}
-
 pub struct Nearby(RTree<Entry>);
 
 impl Nearby {
@@ -49,7 +45,7 @@ impl Nearby {
 
     /// Those within `reach` along each axis.
     pub fn around(&self, point: Point, reach: f64) -> impl Iterator<Item = u32> {
-        self.meeting(widened(Aabb::around([point]), reach))
+        self.meeting(Aabb::around([point]).widened(reach))
     }
 
     /// Those within `reach` of a segment, along each axis.

@@ -5,7 +5,7 @@
 //! cones miscount a shell's [folds](super::folds), and the shells miscount cavities that overlap.
 //! There, and only there, space is cut into [cells](super::cells), and each adds what was missed.
 
-use st3d_geometry::{Aabb, Facet, Point};
+use st3d_geometry::{Aabb, CompensatedSum, Facet, Point};
 
 use super::cells::for_each_cell;
 use super::folds::Folds;
@@ -185,25 +185,5 @@ impl<'a> Measure<'a> {
             Ok(())
         })?;
         Ok(sum.total())
-    }
-}
-
-/// A sum that keeps what each addition rounds away, so that the order of its terms hardly matters.
-#[derive(Clone, Copy, Default)]
-struct CompensatedSum {
-    rounded: f64,
-    lost: f64,
-}
-
-impl CompensatedSum {
-    fn add(&mut self, term: f64) {
-        let sum = self.rounded + term;
-        let taken = sum - self.rounded;
-        self.lost += (self.rounded - (sum - taken)) + (term - taken);
-        self.rounded = sum;
-    }
-
-    fn total(self) -> f64 {
-        self.rounded + self.lost
     }
 }

@@ -6,7 +6,7 @@ use st3d_prepared::Frame;
 use super::clipped::Clipped;
 use super::polygons::Polygons;
 use super::screen::Screen;
-use crate::nearby::{Block, Neighbours, Placed, Prism, Stored, grown, overlap};
+use crate::nearby::{Block, Neighbours, Placed, Prism, Stored, overlap};
 use crate::shape::Shape;
 
 /// Some units in the last place, as a share of a coordinate.
@@ -27,7 +27,7 @@ pub fn for_each_shaded(
     let rounding = |bounds: &Aabb| ROUNDING * (offset + (-bounds.low).max(bounds.high).max_abs());
     let distance = (max_distance / frame.unit).min(2.0 * both.size().max_abs());
     let margin = 4.0 * rounding(&both);
-    let (reach, region) = (distance + margin, grown(&casting.bounds, distance + margin));
+    let (reach, region) = (distance + margin, casting.bounds.widened(distance + margin));
     let (mut neighbours, mut members) = (Neighbours::default(), Vec::new());
     let (mut clipped, mut shadows) = (Clipped::default(), Polygons::default());
     let is_near = |block: &Block, ()| {

@@ -5,11 +5,6 @@ use st3d_geometry::{Aabb, Point, unit_along, vec3};
 use st3d_prepared::leaf_search::Probe;
 use st3d_prepared::{Boxes, Frame, OrientedBox, ROUNDING};
 
-#[inline]
-pub fn grown(bounds: &Aabb, margin: f64) -> Aabb {
-    Aabb { low: bounds.low - Point::splat(margin), high: bounds.high + Point::splat(margin) }
-}
-
 /// [`Aabb::overlaps`] without branches, which would be mispredicted among near facets.
 #[inline(always)]
 pub fn overlap(a: &Aabb, b: &Aabb) -> bool {

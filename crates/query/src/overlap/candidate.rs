@@ -6,8 +6,8 @@ use st3d_geometry::Aabb;
 
 use super::column::{Solid, Station, Windings};
 use super::crossings::Sheet;
+use crate::nearby::Stored;
 use crate::nearby::flat::Spot;
-use crate::nearby::{Stored, grown};
 
 /// A facet that may bound the overlap.
 pub struct Candidate {
@@ -30,7 +30,7 @@ pub fn upwards(sheet: &Sheet) -> i32 {
 
 #[inline]
 pub fn reach(sheet: &Sheet) -> Aabb {
-    grown(&sheet.member.bounds, sheet.tolerance)
+    sheet.member.bounds.widened(sheet.tolerance)
 }
 
 #[inline]

@@ -9,7 +9,7 @@ use st3d_prepared::interior::{Rules, turn_around};
 use st3d_prepared::leaf_search::{RayProbe, found_if};
 
 use crate::nearby::flat::Spot;
-use crate::nearby::{Member, Placed, Stored, grown};
+use crate::nearby::{Member, Placed, Stored};
 
 /// In the shared frame. Far more than rounding, and far less than the slack of the stored boxes.
 pub const MARGIN: f64 = 1e-9;
@@ -101,7 +101,7 @@ impl Solid<'_> {
     /// Lists the steps of the shorter vertical way in to a station, and says whether that is from above.
     pub fn wind(&self, station: &Station, steps: &mut Windings) -> Stored<bool> {
         steps.clear();
-        let (spot, bounds) = (station.spot, grown(&self.mesh.bounds, MARGIN));
+        let (spot, bounds) = (station.spot, self.mesh.bounds.widened(MARGIN));
         let start = vec3(spot[0], spot[1], station.height.at(spot));
         let rises = start.z > bounds.center().z;
         if !(0..3).all(|axis| (bounds.low[axis]..=bounds.high[axis]).contains(&start[axis])) {

@@ -15,7 +15,7 @@ use super::pieces::{Cutter, Piece};
 use super::sets::Sets;
 use super::star::proven_facing;
 use super::sum::Sum;
-use crate::nearby::{Block, Neighbours, Stored, grown};
+use crate::nearby::{Block, Neighbours, Stored};
 
 /// The proof for a whole mesh is tried once one in so many of its facets needs it.
 const FACETS_PROVEN_FOR_ONE: usize = 32;
@@ -41,7 +41,7 @@ struct SurfaceSum<'a> {
 }
 
 pub fn add_surface(own: &Solid, other: &Solid, sum: &mut Sum) -> Stored<()> {
-    let (region, mut windings) = (grown(&other.mesh.bounds, MARGIN), Windings::new());
+    let (region, mut windings) = (other.mesh.bounds.widened(MARGIN), Windings::new());
     let mut surface = SurfaceSum {
         own,
         other,

@@ -10,7 +10,7 @@ use st3d_geometry::{Aabb, Point, vec3};
 
 use super::faces::{FINE_NOISE, Face};
 use super::flatness::Plane;
-use crate::nearby::{Nearby, widened};
+use crate::nearby::Nearby;
 use crate::rims::Corner;
 
 /// Bounds the work where very many rings surround one.
@@ -31,7 +31,7 @@ pub fn nest(faces: &[Face]) -> Vec<Vec<&Face>> {
     rings.sort_by(|a, b| b.face.plane.area.total_cmp(&a.face.plane.area));
     let level_rings = rings.iter().zip(0..).filter(|(ring, _)| ring.is_level());
     let nearby =
-        Nearby::boxes(level_rings.map(|(ring, at)| (at, widened(ring.bounds, ring.slack()))));
+        Nearby::boxes(level_rings.map(|(ring, at)| (at, ring.bounds.widened(ring.slack()))));
     let mut groups: Vec<Vec<&Face>> = Vec::with_capacity(rings.len());
     for (at, ring) in rings.iter().enumerate() {
         checkpoint();
@@ -88,7 +88,7 @@ impl<'a> Ring<'a> {
         };
         inner.is_level()
             && plane.normal.dot(inner.face.plane.normal).abs() > 0.9
-            && widened(self.bounds, slack).contains(&inner.bounds)
+            && self.bounds.widened(slack).contains(&inner.bounds)
             && samples().all(|point| (point - plane.center).dot(plane.normal).abs() <= slack)
             && samples().all(|point| self.holds(point))
     }

@@ -1,7 +1,7 @@
 //! Giving each shell its parents, from the largest shell down.
 
 use st3d_geometry::interrupt::{checkpoint, checkpoint_at};
-use st3d_geometry::{Aabb, Mesh, Point, Vec3, power_of_two_above};
+use st3d_geometry::{Aabb, Mesh, Point, power_of_two_above};
 use st3d_shells::Shells;
 
 use super::box_tree::BoxTree;
@@ -63,8 +63,7 @@ fn corners_by_shell(mesh: &Mesh, shells: &Shells) -> Vec<Vec<[u32; 3]>> {
 }
 
 fn widened(bounds: &Aabb) -> Aabb {
-    let margin = Vec3::splat(2.0 * contact_tolerance(bounds));
-    Aabb { low: bounds.low - margin, high: bounds.high + margin }
+    bounds.widened(2.0 * contact_tolerance(bounds))
 }
 
 /// The shells in an order in which each comes before any that it lies in: by their boxes, and by
