@@ -1,5 +1,6 @@
 //! Facet intersection and distance against exact rational arithmetic.
 
+mod first_hit;
 mod rational;
 
 use fastrand::Rng;
