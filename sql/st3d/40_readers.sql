@@ -110,9 +110,17 @@ COMMENT ON FUNCTION st3d_objects_from_cityjson(text, text) IS
 CREATE FUNCTION st3d_point(x float8, y float8, z float8, srid integer DEFAULT 0)
     RETURNS polyhedron3d
     AS 'MODULE_PATHNAME', 'st3d_point_wrapper'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 5;
 COMMENT ON FUNCTION st3d_point(float8, float8, float8, integer) IS
     'A point, as a mesh of one facet with three equal corners.';
+
+CREATE FUNCTION st3d_segment(
+    x1 float8, y1 float8, z1 float8, x2 float8, y2 float8, z2 float8, srid integer DEFAULT 0
+) RETURNS polyhedron3d
+    AS 'MODULE_PATHNAME', 'st3d_segment_wrapper'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 5;
+COMMENT ON FUNCTION st3d_segment(float8, float8, float8, float8, float8, float8, integer) IS
+    'A segment from the first point to the second, as a mesh of one facet whose last two corners are equal.';
 
 CREATE FUNCTION st3d_from_arrays(vertices float8[], triangles integer[]) RETURNS polyhedron3d
     AS 'MODULE_PATHNAME', 'st3d_from_arrays_wrapper'

@@ -2,11 +2,10 @@
 
 use pgrx::IntoDatum;
 use pgrx::pg_sys::{self, Datum};
-use st3d_geometry::{Mesh, Point};
-use st3d_prepared::{Options, prepare};
+use st3d_geometry::Point;
 
 use super::keys::Key;
-use crate::error::OrRaise;
+use super::value::NewValue;
 
 /// A value of a row, which must be of the type that the SQL declaration has in its place.
 pub struct Field(Option<Datum>);
@@ -22,10 +21,7 @@ impl Field {
 
     /// A `polyhedron3d` that is one point, as `st3d_point` makes it.
     pub fn location(point: Option<Point>, srid: i32) -> Self {
-        Self::of(point.map(|point| {
-            let mesh = Mesh::from_facets([[point; 3]]).and_then(|mesh| mesh.with_srid(srid.into()));
-            prepare(&mesh.or_raise(), &Options::default()).or_raise()
-        }))
+        Self(point.map(|point| NewValue::point_or_segment(&[point; 3], srid).0))
     }
 
     /// # Safety

@@ -15,7 +15,7 @@ mod writers;
 
 use st3d_formats::native;
 use st3d_geometry::Mesh;
-use st3d_prepared::{Options, PrepareError, prepare_with};
+use st3d_prepared::{Options, PrepareError, stored_value};
 
 use crate::error::{OrRaise, fail};
 use crate::settings;
@@ -27,7 +27,7 @@ fn stored(mesh: &Mesh) -> Vec<u8> {
 
 /// Tries the default options, and then no levels and each of these voxel sizes.
 fn stored_with_first_fitting(mesh: &Mesh, voxel_sizes: &[i64]) -> Vec<u8> {
-    let prepare = |options| prepare_with(settings::instructions(), mesh, &options);
+    let prepare = |options| stored_value(settings::instructions(), mesh, &options);
     let mut outcome = prepare(Options::default());
     for &voxel_size in voxel_sizes {
         if matches!(outcome, Err(PrepareError::TooLarge)) {

@@ -19,6 +19,7 @@ const MOST_COPIED: usize = 32 << 10;
 #[derive(PartialEq)]
 enum Identity {
     Stored(ToastPointer),
+    Small(Box<[u8]>),
     /// By comparing it with the operand's copy.
     Copied,
     /// Its address and its header. Another value could have both, which only spares that its checksums.
@@ -47,6 +48,7 @@ impl Argument {
         let identity = match (value.pointer(), in_place.and_then(<[u8]>::first_chunk)) {
             (Some(pointer), _) => Identity::Stored(pointer),
             (_, Some(header)) => Identity::InPlace(header.as_ptr().addr(), *header),
+            _ if matches!(value, Polyhedron::Small(_)) => Identity::Small(value.as_stored().into()),
             _ => Identity::Copied,
         };
         self.0.take_if(|(known, operand)| {

@@ -25,11 +25,14 @@ fn compare(a: Polyhedron, b: Polyhedron) -> Ordering {
         .partial_cmp(header_key(b.summary()))
         .unwrap_or(Ordering::Equal)
         .then_with(|| {
-            let (a, b) = (a.bytes(), b.bytes());
+            if let (Some((a, _)), Some((b, _))) = (a.point_or_segment(), b.point_or_segment()) {
+                return numbers(a).partial_cmp(numbers(b)).unwrap_or(Ordering::Equal);
+            }
+            let (a, b) = (a.as_stored(), b.as_stored());
             if a == b {
                 return Ordering::Equal;
             }
-            let [a, b] = [&a, &b].map(|bytes| Polyhedron::InMemory(bytes).mesh());
+            let [a, b] = [&a, &b].map(|bytes| Polyhedron::of(bytes).mesh());
             numbers(a.facets().flatten())
                 .partial_cmp(numbers(b.facets().flatten()))
                 .unwrap_or(Ordering::Equal)

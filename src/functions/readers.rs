@@ -4,15 +4,15 @@ use std::borrow::Cow;
 
 use pgrx::prelude::*;
 use st3d_formats::{Format, Object, ReadOptions, arrays};
-use st3d_geometry::{Mesh, vec3};
-use st3d_prepared::{Options, prepare_with};
+use st3d_geometry::vec3;
+use st3d_prepared::{Options, stored_value};
 
 use super::stored;
 use crate::backend::call::Call;
 use crate::backend::field::Field;
 use crate::backend::result_set::ResultSet;
 use crate::backend::text::{from_utf8, to_utf8};
-use crate::backend::value::Polyhedron;
+use crate::backend::value::{NewValue, Polyhedron};
 use crate::error::{OrRaise, fail};
 use crate::settings;
 
@@ -117,12 +117,14 @@ fn st3d_objects_from_file(content: Option<&[u8]>, lod: Option<&[u8]>, call: Call
 }
 
 #[pg_extern(sql = false)]
-fn st3d_point(x: f64, y: f64, z: f64, srid: i32) -> Vec<u8> {
-    stored(
-        &Mesh::from_facets([[vec3(x, y, z); 3]])
-            .and_then(|mesh| mesh.with_srid(srid.into()))
-            .or_raise(),
-    )
+fn st3d_point(x: f64, y: f64, z: f64, srid: i32) -> NewValue {
+    NewValue::point_or_segment(&[vec3(x, y, z); 3], srid)
+}
+
+#[pg_extern(sql = false)]
+fn st3d_segment(x1: f64, y1: f64, z1: f64, x2: f64, y2: f64, z2: f64, srid: i32) -> NewValue {
+    let (start, end) = (vec3(x1, y1, z1), vec3(x2, y2, z2));
+    NewValue::point_or_segment(&[start, end, end], srid)
 }
 
 #[pg_extern(sql = false)]
@@ -136,5 +138,5 @@ fn st3d_from_arrays(vertices: Array<f64>, triangles: Array<i32>) -> Vec<u8> {
 fn st3d_prepare(mesh: Polyhedron, voxel_size: i32, levels: Array<f64>) -> Vec<u8> {
     let options =
         Options::new(voxel_size.into(), &without_nulls(levels.iter(), "levels")).or_raise();
-    prepare_with(settings::instructions(), &mesh.mesh(), &options).or_raise()
+    stored_value(settings::instructions(), &mesh.mesh(), &options).or_raise()
 }

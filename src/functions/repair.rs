@@ -31,10 +31,10 @@ fn st3d_close(mesh: Polyhedron, tolerance: f64) -> Vec<u8> {
         );
     }
     if mesh.summary().closedness == Closedness::Closed {
-        return mesh.bytes().into_owned();
+        return mesh.as_stored().into_owned();
     }
     match st3d_repair::close(&mesh.mesh(), tolerance).or_raise() {
         Some(closed) => stored(&closed),
-        None => mesh.bytes().into_owned(),
+        None => mesh.as_stored().into_owned(),
     }
 }

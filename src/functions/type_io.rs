@@ -82,7 +82,7 @@ fn polyhedron3d_in_column(mesh: Polyhedron, modifier: i32) -> Vec<u8> {
 #[pg_extern(sql = false)]
 fn st3d_set_srid(mesh: Polyhedron, srid: i32) -> Vec<u8> {
     st3d_geometry::memory::require(mesh.len());
-    let mut bytes = mesh.bytes().into_owned();
+    let mut bytes = mesh.as_stored().into_owned();
     set_srid(&mut bytes, Mesh::check_srid(srid.into()).or_raise()).or_raise();
     bytes
 }

@@ -55,7 +55,9 @@ impl Values {
                 &self.chunk[..]
             }
             &mut Polyhedron::InMemory(bytes) => bytes,
-            Polyhedron::Compressed(_) => return value.with_unpacked(|value| self.add(value)),
+            Polyhedron::Compressed(_) | Polyhedron::Small(_) => {
+                return value.with_unpacked(|value| self.add(value));
+            }
         };
         let summary = Summary::read(start).or_raise();
         if summary.is_empty() {
@@ -88,7 +90,7 @@ impl Values {
             (Place::Spool(number), Polyhedron::InMemory(bytes)) => {
                 self.spool.with(number as usize, |kept| bytes.starts_with(kept))
             }
-            (Place::Spool(_), Polyhedron::Compressed(_)) => {
+            (Place::Spool(_), Polyhedron::Compressed(_) | Polyhedron::Small(_)) => {
                 return value.with_unpacked(|value| self.add_if_same(value, object));
             }
             _ => false,

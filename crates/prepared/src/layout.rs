@@ -59,6 +59,14 @@ records! {
         pub root: StoredBoxes<1>,
     }
 
+    /// How a small value starts: as a [`Header`] does, with flags that no such header has.
+    pub struct SmallHeader {
+        pub version: U16,
+        pub level_count: u8,
+        pub flags: u8,
+        pub srid: I32,
+    }
+
     /// Oriented boxes in the mesh's local frame, component by component.
     pub struct StoredBoxes<const N: usize> {
         pub center: [[F32; N]; 3],
@@ -144,6 +152,13 @@ impl Header {
     pub const OPEN: u8 = 4;
     /// It stores its facets' typical width as a double, and [`ExactBoxes`] for each node.
     pub const FINE: u8 = 8;
+}
+
+impl SmallHeader {
+    /// It is a point or a segment: see [`crate::LoneFacet`].
+    pub const LONE_FACET: u8 = 16;
+    /// Whether the second corner, and the third, differ from the first.
+    pub const AT_OTHER_END: [u8; 2] = [1, 2];
 }
 
 impl ShellRecord {

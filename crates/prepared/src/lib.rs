@@ -6,10 +6,12 @@ mod boxes;
 mod checksum;
 pub mod cuts;
 mod fine_section;
+mod forms;
 mod frame;
 pub mod interior;
 pub mod layout;
 pub mod leaf_search;
+mod lone_facet;
 mod packet;
 mod prepare;
 mod sketch;
@@ -20,12 +22,16 @@ mod vertex_rows;
 mod view;
 
 pub use boxes::{Boxes, OrientedBox};
+pub use forms::{SmallValue, set_srid, stored_value};
 pub use frame::{Frame, ROUNDING};
 pub use leaf_search::{Search, VoxelSource};
+pub use lone_facet::{LoneBytes, LoneFacet};
 pub use packet::Packet;
-pub use prepare::{Options, PrepareError, prepare, prepare_with, with_interior};
+pub use prepare::{
+    Options, PrepareError, prepare, prepare_lone_facet, prepare_with, with_interior,
+};
 pub use sketch::Sketch;
-pub use summary::{Closedness, Summary, set_srid};
+pub use summary::{Closedness, Summary};
 pub use validate::validate;
 pub use vertex_rows::VertexRow;
 pub use view::{Level, PreparedMesh, StoredError, Voxel};

@@ -2,7 +2,6 @@
 
 use st3d_geometry::simd::LANES;
 use st3d_geometry::{Aabb, Point, Vec3};
-use zerocopy::IntoBytes;
 use zerocopy::little_endian::U16;
 
 use crate::layout::*;
@@ -113,7 +112,7 @@ impl Summary {
 
     /// `extras` is the length of the sketch, the fine section and the interior.
     #[inline(always)]
-    pub(crate) fn outline_length(nodes: usize, voxels: usize, extras: usize) -> usize {
+    pub(crate) const fn outline_length(nodes: usize, voxels: usize, extras: usize) -> usize {
         Self::LENGTH
             + nodes * size_of::<Node>()
             + voxels * size_of::<VoxelRecord>()
@@ -128,13 +127,4 @@ impl Summary {
             other => Err(StoredError::Version(other)),
         }
     }
-}
-
-/// Relabels a stored value. `srid` must be in range.
-pub fn set_srid(bytes: &mut [u8], srid: i32) -> Stored<()> {
-    Summary::read(bytes)?;
-    let mut header = Header { srid: srid.into(), ..*Summary::header(bytes)? }.as_bytes().to_vec();
-    checksum::seal(&mut header, 0);
-    bytes[..Summary::LENGTH].copy_from_slice(&header);
-    Ok(())
 }

@@ -48,6 +48,11 @@ pub(crate) fn point(stored: &StoredPoint) -> Point {
     stored.map(F64::get).into()
 }
 
+#[inline(always)]
+pub(crate) fn stored_point(point: Point) -> StoredPoint {
+    point.to_array().map(F64::new)
+}
+
 /// A stored value, or a prefix of one as long as [`Summary`] says that its use needs.
 #[derive(Clone, Copy)]
 pub struct PreparedMesh<'a> {

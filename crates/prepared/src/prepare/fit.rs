@@ -47,16 +47,34 @@ pub(super) fn fit<S: Simd>(simd: S, packets: &[Packet]) -> StoredBoxes<1> {
             let rotation = quaternion(&best);
             let axes = axes_of(rotation.map(f32::from), 1.0);
             let (low, high) = extents(simd, packets, 1, &axes);
-            let middle = (low + high) * 0.5;
-            let center = axes[0] * middle.x + axes[1] * middle.y + axes[2] * middle.z;
-            StoredBoxes {
-                // Adding zero settles the sign of a zero, which instruction sets choose differently.
-                center: center.to_array().map(|c| [F32::new(c + 0.0)]),
-                half: (high - low).to_array().map(|side| [F32::new(side.abs() * 0.5)]),
-                rotation: rotation.map(|part| [I16::new(part)]),
-            }
+            stored_box(rotation, &axes, low, high)
         },
     )
+}
+
+/// A box along a segment, whose ends may coincide.
+#[inline]
+pub(super) fn fit_segment([start, end]: [Vector; 2]) -> StoredBoxes<1> {
+    let along = (end - start).normalized().unwrap_or(COORDINATE_AXES[0]);
+    let along = if along.x < 0.0 { -along } else { along };
+    // The shortest turn from the x axis. It is at most a right angle, so that the last part is the largest.
+    let rotation = rounded([0.0, -along.z, along.y, 1.0 + along.x], 3);
+    let axes = axes_of(rotation.map(f32::from), 1.0);
+    let [p, q] = [start, end].map(|at| vec3(at.dot(axes[0]), at.dot(axes[1]), at.dot(axes[2])));
+    stored_box(rotation, &axes, p.min(q), p.max(q))
+}
+
+/// `low` and `high` are measured along the axes that the rotation decodes to.
+#[inline(always)]
+fn stored_box(rotation: [i16; 4], axes: &Axes, low: Vector, high: Vector) -> StoredBoxes<1> {
+    let middle = (low + high) * 0.5;
+    let center = axes[0] * middle.x + axes[1] * middle.y + axes[2] * middle.z;
+    StoredBoxes {
+        // Adding zero settles the sign of a zero, which instruction sets choose differently.
+        center: center.to_array().map(|c| [F32::new(c + 0.0)]),
+        half: (high - low).to_array().map(|side| [F32::new(side.abs() * 0.5)]),
+        rotation: rotation.map(|part| [I16::new(part)]),
+    }
 }
 
 /// The covariance of the corners, and the largest facet.
@@ -149,7 +167,6 @@ fn longest_first(mut axes: Axes, size: Vector) -> Axes {
     axes
 }
 
-/// Scaled so that its largest part is the largest `i16`.
 fn quaternion(&[x, y, z]: &Axes) -> [i16; 4] {
     let candidates = [
         [1.0 + x.x - y.y - z.z, x.y + y.x, x.z + z.x, y.z - z.y],
@@ -159,6 +176,12 @@ fn quaternion(&[x, y, z]: &Axes) -> [i16; 4] {
     ];
     let main =
         (1..4).fold(0, |main, i| if candidates[i][i] > candidates[main][main] { i } else { main });
-    let scale = f32::from(i16::MAX) / candidates[main][main];
-    candidates[main].map(|part| (part * scale + 0.5f32.copysign(part)) as i16)
+    rounded(candidates[main], main)
+}
+
+/// Scaled so that its largest part, which must be positive, is the largest `i16`.
+#[inline(always)]
+fn rounded(quaternion: [f32; 4], largest: usize) -> [i16; 4] {
+    let scale = f32::from(i16::MAX) / quaternion[largest];
+    quaternion.map(|part| (part * scale + 0.5f32.copysign(part)) as i16)
 }

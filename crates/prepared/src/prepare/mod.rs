@@ -9,6 +9,7 @@ mod interior;
 mod nesting;
 mod options;
 mod simplify;
+mod template;
 mod writer;
 
 use st3d_geometry::simd::InstructionSet;
@@ -18,6 +19,7 @@ use crate::layout::BLOCK_VERTICES;
 use crate::leaf_search::{VoxelSource, found_if};
 use crate::view::{Stored, StoredError};
 pub use options::{Options, PrepareError};
+pub use template::prepare_lone_facet;
 
 pub fn prepare(mesh: &Mesh, options: &Options) -> Result<Vec<u8>, PrepareError> {
     prepare_with(InstructionSet::Best, mesh, options)

@@ -30,11 +30,17 @@ pub struct Options {
 impl Default for Options {
     /// Voxels that fill one SIMD node of eight leaves, and levels that cost a third of the facets.
     fn default() -> Self {
-        Self { voxel_size: 64, levels: vec![0.0625, 0.25] }
+        Self { voxel_size: 64, levels: Self::DEFAULT_LEVELS.into() }
     }
 }
 
 impl Options {
+    pub(crate) const DEFAULT_LEVELS: [f64; 2] = [0.0625, 0.25];
+
+    pub(crate) fn level_count(&self) -> usize {
+        self.levels.len()
+    }
+
     pub(super) fn without_levels() -> Self {
         Self { levels: Vec::new(), ..Self::default() }
     }

@@ -1,12 +1,13 @@
 //! Packs finished voxels into blocks, and the sections into one value.
 
 use st3d_geometry::{Aabb, Mesh, Point, Vec3};
-use zerocopy::little_endian::{F32, F64, I32, U16, U32};
+use zerocopy::little_endian::{F32, I32, U16, U32};
 use zerocopy::{FromZeros, IntoBytes};
 
 use super::options::{MAX_BYTES, PrepareError};
 use crate::checksum::seal;
 use crate::layout::*;
+use crate::view::stored_point;
 use crate::{Sketch, Summary};
 
 const NOT_IN_BLOCK: u16 = u16::MAX;
@@ -84,10 +85,6 @@ pub(super) struct Writer<'a> {
     numbers: Vec<u16>,
     bodies: Vec<u8>,
     first_voxel_of_block: usize,
-}
-
-fn stored(point: Point) -> StoredPoint {
-    point.to_array().map(F64::new)
 }
 
 impl<'a> Writer<'a> {
@@ -183,7 +180,7 @@ impl<'a> Writer<'a> {
         let vertex_count = self.block_vertices.len() as u16;
         for vertex in self.block_vertices.drain(..) {
             self.numbers[vertex as usize] = NOT_IN_BLOCK;
-            self.blocks.extend(stored(self.mesh.vertices()[vertex as usize]).as_bytes());
+            self.blocks.extend(stored_point(self.mesh.vertices()[vertex as usize]).as_bytes());
         }
         for record in &mut self.voxels[self.first_voxel_of_block..] {
             record.vertices_at.set(vertices_at);
@@ -229,9 +226,9 @@ impl<'a> Writer<'a> {
                 | if is_sketched { Header::SKETCHED } else { 0 }
                 | if fine.is_empty() { 0 } else { Header::FINE },
             srid: I32::new(self.mesh.srid()),
-            low: stored(self.bounds.low),
-            high: stored(self.bounds.high),
-            anchor: stored(
+            low: stored_point(self.bounds.low),
+            high: stored_point(self.bounds.high),
+            anchor: stored_point(
                 self.mesh.vertices().iter().copied().min_by_key(off_center).unwrap_or(center),
             ),
             facet_count: number(self.mesh.corners().len()),

@@ -1,0 +1,3 @@
+//! The small forms, against the general preparation.
+
+mod lone_facets;
