@@ -6,19 +6,13 @@ use pgrx::prelude::*;
 use st3d_index::{Sampled, share_within};
 
 use super::nodes::node_as;
-use super::predicate::{Predicate, Test};
+use super::predicate::{Bound, Predicate, Test};
 use crate::backend::pointers;
 use crate::backend::value::Polyhedron;
 use crate::index::statistics::{sample_of, stored_sample};
 
 /// For columns that have not been analysed.
 const DEFAULT_SHARE: f64 = 0.001;
-
-#[derive(Clone, Copy)]
-pub(super) enum Question {
-    Surfaces(Predicate),
-    Boxes(Predicate),
-}
 
 struct Side {
     sample: Vec<Sampled>,
@@ -45,16 +39,65 @@ unsafe fn side(root: *mut PlannerInfo, mesh: *mut Node) -> Option<Side> {
                 relation: None,
             });
         }
-        let mut variable = pg_sys::VariableStatData::default();
-        pg_sys::examine_variable(root, mesh, 0, &mut variable);
-        let stored = stored_sample(&variable);
+        with_statistics(root, mesh, |variable| {
+            let relation = Some(variable.rel).filter(|relation| !relation.is_null());
+            stored_sample(variable).map(|(sample, share)| Side { sample, share, relation })
+        })
+    }
+}
+
+/// # Safety
+/// The expression must be of this planner's query.
+unsafe fn with_statistics<T>(
+    root: *mut PlannerInfo,
+    expression: *mut Node,
+    work: impl FnOnce(&pg_sys::VariableStatData) -> T,
+) -> T {
+    let mut variable = pg_sys::VariableStatData::default();
+    // SAFETY: the caller's promise. The row is released as the planner says.
+    unsafe {
+        pg_sys::examine_variable(root, expression, 0, &mut variable);
+        let result = work(&variable);
         if let Some(release) = variable.freefunc.filter(|_| !variable.statsTuple.is_null()) {
             pg_sys::ffi::pg_guard_ffi_boundary(|| release(variable.statsTuple));
         }
-        stored.map(|(sample, share)| Side {
-            sample,
-            share,
-            relation: Some(variable.rel).filter(|relation| !relation.is_null()),
+        result
+    }
+}
+
+/// # Safety
+/// The expression must be of this planner's query.
+pub(super) unsafe fn has_statistics(root: *mut PlannerInfo, expression: *mut Node) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe { with_statistics(root, expression, |variable| !variable.statsTuple.is_null()) }
+}
+
+/// A constant's value, or a column's median or else its commonest value.
+///
+/// # Safety
+/// The expression must be a `float8` of this planner's query.
+unsafe fn typical_number(root: *mut PlannerInfo, number: *mut Node) -> Option<f64> {
+    let float = |datum: pg_sys::Datum| f64::from_bits(datum.value() as u64);
+    // SAFETY: the caller's promise. A slot's values have the type that it names.
+    unsafe {
+        let folded = pg_sys::estimate_expression_value(root, number);
+        if let Some(constant) = node_as::<pg_sys::Const>(folded, NodeTag::T_Const) {
+            return Some(if constant.constisnull { -1.0 } else { float(constant.constvalue) });
+        }
+        with_statistics(root, number, |variable| {
+            // Estimates must not tell of rows that the user may not see.
+            let row = Some(variable.statsTuple).filter(|row| !row.is_null() && variable.acl_ok)?;
+            let kinds = [pg_sys::STATISTIC_KIND_HISTOGRAM, pg_sys::STATISTIC_KIND_MCV];
+            kinds.into_iter().find_map(|kind| {
+                let (mut slot, any) = (pg_sys::AttStatsSlot::default(), pg_sys::Oid::INVALID);
+                let flags = pg_sys::ATTSTATSSLOT_VALUES as i32;
+                pg_sys::get_attstatsslot(&mut slot, row, kind as i32, any, flags).then_some(())?;
+                let at = if kind == kinds[0] { slot.nvalues as usize / 2 } else { 0 };
+                let value = (slot.valuetype == pg_sys::FLOAT8OID && slot.nvalues > 0)
+                    .then(|| float(*slot.values.add(at)));
+                pg_sys::free_attstatsslot(&mut slot);
+                value
+            })
         })
     }
 }
@@ -65,23 +108,14 @@ unsafe fn side(root: *mut PlannerInfo, mesh: *mut Node) -> Option<Side> {
 /// All must be the planner's.
 pub(super) unsafe fn estimate(
     root: *mut PlannerInfo,
-    question: Question,
+    predicate: Predicate,
     join: Option<(JoinType::Type, *mut pg_sys::SpecialJoinInfo)>,
 ) -> f64 {
-    let (Question::Surfaces(predicate) | Question::Boxes(predicate)) = question;
     // SAFETY: the caller's promise. A limit is a double.
     unsafe {
-        let constant = |limit| {
-            node_as::<pg_sys::Const>(
-                pg_sys::estimate_expression_value(root, limit),
-                NodeTag::T_Const,
-            )
-        };
-        let limit = predicate
-            .limit
-            .and_then(constant)
-            .map_or(0.0, |limit| f64::from_bits(limit.constvalue.value() as u64));
-        let (limit, is_of_surfaces) = (limit.max(0.0), matches!(question, Question::Surfaces(_)));
+        let limit = predicate.limit.and_then(|limit| typical_number(root, limit)).unwrap_or(0.0);
+        let Some(limit) = predicate.bound.greatest_distance(limit) else { return 0.0 };
+        let is_of_surfaces = predicate.test != Test::Boxes;
         let sides = predicate.meshes.map(|mesh| side(root, mesh));
         let rows = sides
             .iter()
@@ -132,9 +166,12 @@ unsafe fn operands(arguments: *mut pg_sys::List) -> Option<Predicate> {
         };
         let is_varlena = pg_sys::get_typlen(pg_sys::exprType(mesh)) == -1;
         (is_varlena && pg_sys::exprType(mesh) == pg_sys::exprType(other)).then_some(Predicate {
+            function: pg_sys::Oid::INVALID,
             meshes: [mesh, other],
+            test: Test::Boxes,
+            argument: None,
+            bound: Bound::Checked,
             limit,
-            test: Test::Contains,
         })
     }
 }
@@ -148,9 +185,8 @@ fn of_operator(
         [root, arguments].map(|pointer| pointer.unwrap().expect("the function is strict"));
     // SAFETY: only the planner can pass `internal`, and it passes its state and the operator's arguments.
     unsafe {
-        operands(arguments.cast_mut_ptr()).map_or(DEFAULT_SHARE, |operands| {
-            estimate(root.cast_mut_ptr(), Question::Boxes(operands), join)
-        })
+        operands(arguments.cast_mut_ptr())
+            .map_or(DEFAULT_SHARE, |operands| estimate(root.cast_mut_ptr(), operands, join))
     }
 }
 

@@ -3,22 +3,16 @@
 use std::mem::ManuallyDrop;
 use std::ptr::null_mut;
 
-use pgrx::pg_sys::{self, CustomScanState, ExprContext, ExprState, Node, NodeTag, TupleTableSlot};
+use pgrx::pg_sys::{self, CustomScanState, ExprState, Node, NodeTag, TupleTableSlot};
 use pgrx::{PgMemoryContexts, pg_guard};
-use st3d_join::{Kind, Query, Task};
-use st3d_query::clash::{Clash, Clashes};
-use st3d_query::inside::Containment;
 
-use super::equalities::Equalities;
 use super::nodes::{Methods, NODE_NAME, list_of, new_node};
-use super::predicate::{Predicate, Test};
-use super::recipe::Recipe;
-use super::rows::{Child, reset_row_memory};
+use super::predicate::Predicate;
+use super::rows::reset_row_memory;
+use super::sides::Sides;
 use crate::backend::process::KeptAtExit;
-use crate::backend::value::Polyhedron;
 use crate::backend::{in_context, pointers};
-use crate::error::{check_limit, check_tolerance};
-use crate::join::batches::{Batches, Inputs, Side};
+use crate::join::batches::Batches;
 
 static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
     CustomName: NODE_NAME.as_ptr(),
@@ -41,82 +35,9 @@ struct ScanState {
 struct JoinNode {
     batches: Batches,
     sides: Sides,
-    /// Whether the inner meshes are a plain column, and so change only when their plan's parameters do.
-    inner_is_column: bool,
-}
-
-struct Sides {
-    context: *mut ExprContext,
-    children: [Child; 2],
-    limit: Option<*mut ExprState>,
-    test: Test<*mut ExprState>,
-    /// Whether the predicate's first mesh is the outer side's.
-    outer_is_first: bool,
-    join_filter: *mut ExprState,
-    equalities: Equalities,
-}
-
-impl Inputs for Sides {
-    fn task(&mut self) -> Option<Task> {
-        let value = |expression| {
-            let mut is_null = false;
-            // SAFETY: the expression is the node's, and reads no row.
-            let value = unsafe {
-                pg_sys::ExecEvalExprSwitchContext(expression, self.context, &mut is_null)
-            };
-            (!is_null).then_some(value.value() as u64)
-        };
-        Some(match self.test {
-            Test::Near { solid } => {
-                let (limit, solid) = (self.limit.map_or(Some(0), value)?, value(solid)? != 0);
-                let kind =
-                    Kind::Within { limit: check_limit(f64::from_bits(limit)), measured: false };
-                Query { kind, exclude_self: false, solid }.into()
-            }
-            Test::Contains if self.outer_is_first => {
-                Task::asking(Containment::LeftContainsRight, false)
-            }
-            Test::Contains => Task::asking(Containment::RightContainsLeft, false),
-            Test::Clashes { tolerance } => {
-                let tolerance = check_tolerance(f64::from_bits(value(tolerance)?));
-                Task::asking(Clashes(Clash { tolerance }), false)
-            }
-        })
-    }
-
-    fn read(&mut self, side: Side, take: &mut dyn FnMut(Option<Polyhedron>) -> bool) -> bool {
-        // SAFETY: the context is the node's.
-        unsafe { self.children[side as usize].read(self.context, take) }
-    }
-
-    fn has_room_for_outer_rows(&self) -> bool {
-        !self.children[0].kept.has_spilled()
-    }
-
-    fn forget(&mut self, side: Side) {
-        self.children[side as usize].forget();
-    }
-
-    fn hash_of_equated(&mut self, side: Side, row: usize) -> Option<u64> {
-        // SAFETY: the context is the node's, and that side's operands read that side alone.
-        unsafe {
-            self.children[side as usize].show(self.context, Some(row));
-            reset_row_memory(self.context);
-            self.equalities.hash(side as usize, self.context)
-        }
-    }
-
-    fn show(&mut self, outer: usize, inner: Option<usize>) -> bool {
-        // SAFETY: the context is the node's, and the scan row is whole once both sides are shown.
-        unsafe {
-            self.children[0].show(self.context, Some(outer));
-            self.children[1].show(self.context, inner);
-            inner.is_none() || self.join_filter.is_null() || {
-                reset_row_memory(self.context);
-                pg_sys::ExecQual(self.join_filter, self.context)
-            }
-        }
-    }
+    gate: *mut ExprState,
+    /// What the gate said in this scan.
+    is_open: Option<bool>,
 }
 
 /// # Safety
@@ -141,54 +62,18 @@ unsafe extern "C-unwind" fn begin(
 ) {
     // SAFETY: the state is from `create`, and its plan is ours. The query's memory context is current.
     unsafe {
-        let (parent, plan) =
-            (&raw mut (*state).ss.ps, &*(*state).ss.ps.plan.cast::<pg_sys::CustomScan>());
-        let (recipe, context) = (Recipe::of_plan(plan), (*parent).ps_ExprContext);
-        let call = &*recipe.clause.cast::<pg_sys::FuncExpr>();
-        let predicate = Predicate::from_arguments(call.args).expect("the plan was made from it");
-        // The predicate is never called, but the caller must have the right to.
-        pg_sys::ExecInitExpr(
-            pg_sys::makeFuncExpr(
-                call.funcid,
-                call.funcresulttype,
-                null_mut(),
-                call.funccollid,
-                call.inputcollid,
-                call.funcformat,
-            )
-            .cast(),
-            parent,
-        );
-        let compiled = |expression: *mut Node| pg_sys::ExecInitExpr(expression.cast(), parent);
-        let mut needed = null_mut();
-        let read_later = list_of([plan.scan.plan.targetlist, recipe.join_filter, recipe.filter]);
-        pg_sys::pull_varattnos(read_later.cast(), pg_sys::INDEX_VAR as pg_sys::Index, &mut needed);
-
+        let plan = &*(*state).ss.ps.plan.cast::<pg_sys::CustomScan>();
         let child_flags = flags & !((pg_sys::EXEC_FLAG_BACKWARD | pg_sys::EXEC_FLAG_MARK) as i32);
         let plans: Vec<_> = pointers(plan.custom_plans)
             .map(|child| pg_sys::ExecInitNode(child, executor, child_flags))
             .collect();
-        let (meshes, memory) = (
-            [recipe.outer_mesh, 1 - recipe.outer_mesh].map(|at| predicate.meshes[at]),
-            Batches::memory_for_rows(),
-        );
-        let outer = Child::new(plans[0], compiled(meshes[0]), 0, needed, memory);
-        let inner = Child::new(plans[1], compiled(meshes[1]), outer.columns.end, needed, memory);
+        let sides = Sides::new(&raw mut (*state).ss, &plans);
         (*state).custom_ps = list_of(plans);
-        (*context).ecxt_scantuple = (*state).ss.ss_ScanTupleSlot;
-        let sides = Sides {
-            context,
-            equalities: Equalities::among(recipe.join_filter, outer.columns.end, parent),
-            children: [outer, inner],
-            limit: predicate.limit.map(compiled),
-            test: predicate.test.map(compiled),
-            outer_is_first: recipe.outer_mesh == 0,
-            join_filter: pg_sys::ExecInitQual(recipe.join_filter, parent),
-        };
         let node = JoinNode {
-            batches: Batches::new(recipe.join_kind(), recipe.streams),
+            batches: Batches::new(sides.recipe.join_kind(), sides.recipe.streams),
+            gate: pg_sys::ExecInitQual(sides.recipe.gate, &raw mut (*state).ss.ps),
+            is_open: None,
             sides,
-            inner_is_column: pgrx::is_a(meshes[1], NodeTag::T_Var),
         };
         (*state.cast::<ScanState>()).node = PgMemoryContexts::For((*executor).es_query_cxt)
             .leak_and_drop_on_delete(KeptAtExit(ManuallyDrop::new(node)));
@@ -202,7 +87,7 @@ unsafe extern "C-unwind" fn begin(
 unsafe fn next_row(state: *mut CustomScanState) -> bool {
     // SAFETY: the caller's promise. The scan slot is virtual, so that its flags are all that it needs.
     unsafe {
-        let (JoinNode { batches, sides, .. }, slot) =
+        let (JoinNode { batches, sides, gate, is_open }, slot) =
             (node_of(state), (*state).ss.ss_ScanTupleSlot);
         // The node above may have given the slot its own copy of the last row.
         if u32::from((*slot).tts_flags) & pg_sys::TTS_FLAG_SHOULDFREE != 0 {
@@ -211,12 +96,14 @@ unsafe fn next_row(state: *mut CustomScanState) -> bool {
         (*slot).tts_flags &= !(pg_sys::TTS_FLAG_EMPTY as u16);
         (*slot).tts_nvalid = (*(*slot).tts_tupleDescriptor).natts as i16;
         reset_row_memory(sides.context);
-        in_context((*(*state).ss.ps.state).es_query_cxt, || batches.next(sides))
+        *is_open.get_or_insert_with(|| pg_sys::ExecQual(*gate, sides.context))
+            && in_context((*(*state).ss.ps.state).es_query_cxt, || batches.next(sides))
     }
 }
 
 /// Not through `ExecScan`. While a row that another transaction changed is checked again, that takes
 /// any scan of a join, even one in a subquery, for a check of one row, unless the server is a recent minor version.
+/// Here that check needs nothing special: each table's scan below gives its one row, and those are joined.
 #[pg_guard]
 unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTableSlot {
     // SAFETY: the state is ours, and its condition and projection read the scan row.
@@ -234,6 +121,16 @@ unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTa
     }
 }
 
+/// # Safety
+/// Both must be valid.
+unsafe fn may_change(expression: *mut Node, changed: *mut pg_sys::Bitmapset) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe {
+        pg_sys::contain_subplans(expression)
+            || pg_sys::bms_overlap(pg_sys::pull_paramids(expression.cast()), changed)
+    }
+}
+
 #[pg_guard]
 unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
     // SAFETY: the state is ours. A child whose parameters changed rescans itself when it is next called.
@@ -245,12 +142,11 @@ unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
                 .into_iter()
                 .for_each(|child| pg_sys::UpdateChangedParamSet(child, changed));
         }
-        let has_fixed_arguments = [node.sides.limit, node.sides.test.argument()]
-            .into_iter()
-            .flatten()
-            .all(|argument| pgrx::is_a((*argument).expr.cast(), NodeTag::T_Const));
+        let Predicate { limit, argument, .. } = node.sides.recipe.predicate;
+        let inputs = [Some(node.sides.recipe.meshes()[1]), limit, argument].into_iter().flatten();
         let is_unchanged = changed.is_null()
-            || ((*inner).chgParam.is_null() && node.inner_is_column && has_fixed_arguments);
+            || ((*inner).chgParam.is_null() && !may_change(list_of(inputs).cast(), changed));
+        node.is_open = None;
         let kept_inner = node.batches.restart(&mut node.sides, is_unchanged);
         for child in [Some(outer), (!kept_inner).then_some(inner)]
             .into_iter()

@@ -38,8 +38,12 @@ pub(super) unsafe fn show(
             out,
         );
         show(c"Join Cond", recipe.clause);
-        if !recipe.join_filter.is_null() {
-            show(c"Join Filter", pg_sys::make_ands_explicit(recipe.join_filter).cast());
+        for (label, list) in
+            [(c"One-Time Filter", recipe.gate), (c"Join Filter", recipe.join_filter)]
+        {
+            if !list.is_null() {
+                show(label, pg_sys::make_ands_explicit(list).cast());
+            }
         }
         if (*out).analyze {
             if let Some(count) = report.open_meshes {

@@ -1,8 +1,9 @@
 //! Making and taking apart PostgreSQL's nodes.
 
-use std::ffi::CStr;
+use std::ffi::{CStr, c_void};
 
-use pgrx::pg_sys::{self, List, Node, NodeTag};
+use pgrx::pg_guard;
+use pgrx::pg_sys::{self, List, Node, NodeTag, Oid};
 
 pub(super) const NODE_NAME: &CStr = c"St3dJoin";
 
@@ -33,5 +34,55 @@ pub(super) fn new_node<T>(node: T) -> *mut T {
         let memory = pg_sys::palloc(size_of::<T>()).cast::<T>();
         memory.write(node);
         memory
+    }
+}
+
+pub(super) fn constant_float(value: f64) -> *mut Node {
+    let (kind, bits) = (pg_sys::FLOAT8OID, value.to_bits().into());
+    // SAFETY: a `float8` is passed by value, as its bits.
+    unsafe { pg_sys::makeConst(kind, -1, Oid::INVALID, 8, bits, false, true).cast() }
+}
+
+/// # Safety
+/// The function must take such arguments, and return that type.
+pub(super) unsafe fn call(
+    function: Oid,
+    result: Oid,
+    arguments: impl IntoIterator<Item = *mut Node>,
+) -> *mut Node {
+    let (none, form) = (Oid::INVALID, pg_sys::CoercionForm::COERCE_EXPLICIT_CALL);
+    // SAFETY: the caller's promise.
+    unsafe { pg_sys::makeFuncExpr(function, result, list_of(arguments), none, none, form).cast() }
+}
+
+/// # Safety
+/// The node must be null or valid.
+pub(super) unsafe fn copy_of<T>(node: *mut T) -> *mut T {
+    // SAFETY: the caller's promise.
+    unsafe { pg_sys::copyObjectImpl(node.cast()).cast() }
+}
+
+/// Shows `visitor` an expression, and then the parts of each node for which it returns true.
+///
+/// # Safety
+/// The expression must be null or valid. It may be a list of expressions.
+pub(super) unsafe fn visit(expression: *mut Node, mut visitor: impl FnMut(*mut Node) -> bool) {
+    type Visitor<'a> = &'a mut dyn FnMut(*mut Node) -> bool;
+
+    #[pg_guard]
+    unsafe extern "C-unwind" fn step(node: *mut Node, visitor: *mut c_void) -> bool {
+        // SAFETY: the node is a part of the expression, and the visitor is the one below.
+        unsafe {
+            !node.is_null()
+                && (*visitor.cast::<Visitor>())(node)
+                && pg_sys::expression_tree_walker(node, Some(step), visitor)
+        }
+    }
+
+    let mut visitor: Visitor = &mut visitor;
+    // SAFETY: the caller's promise. In a list it is reached through PostgreSQL, as `step` must be.
+    unsafe {
+        let whole = list_of([expression]).cast();
+        pg_sys::expression_tree_walker(whole, Some(step), (&raw mut visitor).cast());
     }
 }

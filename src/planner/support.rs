@@ -1,30 +1,15 @@
-//! The planner support function of the predicates. Calling it also loads the library, in time for the join hook.
+//! The planner support function. Calling it also loads the library, in time for the hooks.
 
 use pgrx::Internal;
 use pgrx::pg_sys::{self, Datum, Node, NodeTag};
 use pgrx::prelude::*;
 
-use super::estimates::{Question, estimate};
-use super::nodes::{list_of, node_as};
-use super::predicate::Predicate;
+use super::calls::Call;
+use super::estimates::estimate;
+use super::nodes::{call, constant_float, list_of, node_as};
+use super::predicate::{Predicate, Test};
 use crate::backend::catalog;
 use crate::index::IN_REACH;
-
-/// Knows our functions by their support function's address, which no name can fake.
-///
-/// # Safety
-/// The clause must be a valid expression.
-pub(super) unsafe fn predicate_of(clause: *mut Node) -> Option<Predicate> {
-    // SAFETY: the caller's promise. An OID that is set names a function.
-    unsafe {
-        let call = node_as::<pg_sys::FuncExpr>(clause, NodeTag::T_FuncExpr)?;
-        let (support, mut info) =
-            (pg_sys::get_func_support(call.funcid), pg_sys::FmgrInfo::default());
-        (support != pg_sys::Oid::INVALID).then(|| pg_sys::fmgr_info(support, &mut info))?;
-        let is_ours = info.fn_addr? as *const () == polyhedron3d_support_wrapper as *const ();
-        is_ours.then(|| Predicate::from_arguments(call.args))?
-    }
-}
 
 /// `indexed <@> polyhedron3d_reach(other, limit)`, which the predicate implies.
 ///
@@ -36,14 +21,12 @@ unsafe fn index_condition(
     let none = pg_sys::Oid::INVALID;
     // SAFETY: the caller's promise. The new nodes have the types that the operator and the function take.
     unsafe {
-        let predicate = predicate_of(request.node)?;
+        let predicate = Predicate::of_call(&Call::of(request.node)?)?;
         let (indexed, other) = (
             *predicate.meshes.get(request.indexarg as usize)?,
             predicate.meshes[1 - request.indexarg as usize],
         );
-        let limit = predicate.limit.unwrap_or_else(|| {
-            pg_sys::makeConst(pg_sys::FLOAT8OID, -1, none, 8, 0u64.into(), false, true).cast()
-        });
+        let limit = predicate.limit.unwrap_or_else(|| constant_float(0.0));
         let mesh_type = catalog::polyhedron_type(request.funcid);
         let operator =
             pg_sys::get_opfamily_member(request.opfamily, mesh_type, pg_sys::BYTEAOID, IN_REACH);
@@ -52,17 +35,10 @@ unsafe fn index_condition(
             c"polyhedron3d_reach",
             &[mesh_type, pg_sys::FLOAT8OID],
         );
-        let form = pg_sys::CoercionForm::COERCE_EXPLICIT_CALL;
-        let reach = pg_sys::makeFuncExpr(
-            function,
-            pg_sys::BYTEAOID,
-            list_of([other, limit]),
-            none,
-            none,
-            form,
-        );
+        let reach = call(function, pg_sys::BYTEAOID, [other, limit]);
         if operator == none
-            || !pg_sys::is_pseudo_constant_for_index(request.root, reach.cast(), request.index)
+            || predicate.test == Test::Boxes
+            || !pg_sys::is_pseudo_constant_for_index(request.root, reach, request.index)
         {
             return None;
         }
@@ -90,9 +66,10 @@ fn polyhedron3d_support(request: Internal) -> Internal {
             request,
             NodeTag::T_SupportRequestSelectivity,
         ) {
-            Predicate::from_arguments(asked.args).map(|predicate| {
+            let call = Call::new(asked.funcid, asked.args);
+            call.as_ref().and_then(Predicate::of_call).map(|predicate| {
                 let join = asked.is_join.then_some((asked.jointype, asked.sjinfo));
-                asked.selectivity = estimate(asked.root, Question::Surfaces(predicate), join);
+                asked.selectivity = estimate(asked.root, predicate, join);
                 request.into()
             })
         } else {

@@ -143,6 +143,10 @@ fn estimates_are_within_a_factor_of_ten() {
         "nuclei a JOIN nuclei b ON st3d_dwithin(a.mesh, b.mesh, 80)",
         "nuclei n WHERE EXISTS (SELECT FROM vessels v WHERE st3d_dwithin(n.mesh, v.mesh, 10))",
         &format!("nuclei WHERE st3d_dwithin(mesh, '{nucleus}', 150)"),
+        "nuclei n JOIN vessels v ON st3d_distance(n.mesh, v.mesh) <= 20",
+        "nuclei a JOIN nuclei b ON a.mesh <-> b.mesh BETWEEN 40 AND 80",
+        "nuclei n WHERE EXISTS (SELECT FROM vessels v WHERE 10 > n.mesh <-> v.mesh)",
+        &format!("nuclei WHERE mesh <-> '{nucleus}' < 150"),
     ] {
         let plan = db.text(&format!("EXPLAIN SELECT FROM {sql}"));
         let estimate: f64 =

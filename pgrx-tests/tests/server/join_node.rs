@@ -6,20 +6,8 @@ use st3d_server_tests::*;
 use crate::random_plans::*;
 
 #[track_caller]
-fn compare(db: &mut Db, sql: &str) -> bool {
-    let expected = db.sorted(&format!("{RESET}; {WITH_NEITHER}; {sql}"));
-    assert!(!db.plans(sql, NODE));
-    assert_eq!(
-        db.sorted(&format!("{RESET}; {WITH_INDEX}; {sql}")),
-        expected,
-        "with the index: {sql}"
-    );
-    assert_eq!(
-        db.sorted(&format!("{RESET}; {WITH_NODE}; {sql}")),
-        expected,
-        "with the node: {sql}"
-    );
-    db.plans(sql, NODE)
+fn joins_in_bulk(db: &mut Db, sql: &str) -> bool {
+    compare(db, sql).contains(NODE)
 }
 
 #[test]
@@ -30,16 +18,9 @@ fn random_queries() {
         let (mut db, limits) = scene(rng);
         db.run(&format!("SET st3d.work_mem = '{}'", ["64kB", "1GB"][seed as usize % 2]));
         if seed % 4 >= 2 {
-            let role = unique_name("role");
-            db.run(&format!(
-                "CREATE ROLE {role}; GRANT USAGE ON SCHEMA {} TO {role}; GRANT SELECT ON a, b, p TO {role};
-                 ALTER TABLE a ENABLE ROW LEVEL SECURITY; CREATE POLICY most ON a USING (id % 5 > 0);
-                 ALTER TABLE p ENABLE ROW LEVEL SECURITY; CREATE POLICY most ON p USING (id NOT IN (SELECT id FROM b WHERE kind = 1));
-                 SET ROLE {role}",
-                db.schema
-            ));
+            become_restricted(&mut db);
         }
-        with_node += (0..50).filter(|_| compare(&mut db, &any_query(rng, &limits))).count();
+        with_node += (0..50).filter(|_| joins_in_bulk(&mut db, &any_query(rng, &limits))).count();
     }
     assert!(with_node > 330, "the node ran {with_node} of 400 queries");
 }
@@ -53,7 +34,7 @@ fn privileges_hold() {
     db.run(&format!("GRANT SELECT (name) ON b TO {role}; SET ROLE {role}; {WITH_NODE}"));
     db.assert_fails(PLAIN, "42501", "permission denied for table b");
     db.run(&format!("RESET ROLE; GRANT SELECT (mesh) ON b TO {role}; SET ROLE {role}"));
-    assert!(compare(&mut db, PLAIN));
+    assert!(joins_in_bulk(&mut db, PLAIN));
     db.assert_fails(&format!("{PLAIN} AND a.kind = 1"), "42501", "permission denied for table a");
     db.assert_fails(&format!("RESET ROLE; REVOKE EXECUTE ON FUNCTION st3d_intersects FROM public; SET ROLE {role}; {PLAIN}"), "42501", "function st3d_intersects");
 }
@@ -62,16 +43,17 @@ fn privileges_hold() {
 fn it_steps_aside_where_it_cannot_be_right() {
     let (mut db, _) = scene(&mut Rng::with_seed(2));
     for sql in [
-        &format!("{PLAIN} FOR UPDATE OF a"),
         "SELECT a.id, b.id FROM a JOIN b ON st3d_dwithin(a.mesh, b.mesh, a.id)",
         "SELECT a.id, b.id FROM a JOIN b ON st3d_dwithin(a.mesh, b.mesh, random() * 0)",
         "SELECT a.id, b.id FROM a JOIN b ON st3d_intersects(a.mesh, b.mesh) OR a.id = b.id",
         "SELECT a.id, b.id FROM a LEFT JOIN b ON a.id = b.id WHERE st3d_intersects(a.mesh, coalesce(b.mesh, a.mesh))",
-        "UPDATE a SET kind = a.kind FROM b WHERE st3d_intersects(a.mesh, b.mesh) RETURNING a.id",
+        "SELECT a.id, b.id FROM a JOIN b ON a.mesh <-> b.mesh > 1",
+        "SELECT a.id, b.id FROM a JOIN b ON coalesce(a.mesh <-> b.mesh, 1) <= 1",
+        "UPDATE p SET kind = p.kind FROM b WHERE st3d_intersects(p.mesh, b.mesh) RETURNING p.id",
     ] {
-        assert!(!compare(&mut db, sql), "{sql}");
+        assert!(!joins_in_bulk(&mut db, sql), "{sql}");
     }
-    assert!(compare(
+    assert!(joins_in_bulk(
         &mut db,
         "INSERT INTO b (name) SELECT a.id FROM a JOIN b ON st3d_intersects(a.mesh, b.mesh) RETURNING name"
     ));
@@ -81,7 +63,7 @@ fn it_steps_aside_where_it_cannot_be_right() {
 fn srids_may_differ_where_another_condition_keeps_them_apart() {
     let (mut db, _) = scene(&mut Rng::with_seed(3));
     db.run("DROP INDEX a_mesh_idx, b_mesh_idx; UPDATE a SET mesh = st3d_set_srid(mesh, id::int % 3); UPDATE b SET mesh = st3d_set_srid(mesh, id::int % 3)");
-    assert!(compare(&mut db, &format!("{PLAIN} AND a.id % 3 = b.id % 3")));
+    assert!(joins_in_bulk(&mut db, &format!("{PLAIN} AND a.id % 3 = b.id % 3")));
     db.assert_fails(PLAIN, "22023", "mixed SRIDs");
 }
 

@@ -8,6 +8,7 @@ mod durability;
 mod errors;
 mod everyday;
 mod files;
+mod forms;
 mod gpu;
 mod index;
 mod join_node;

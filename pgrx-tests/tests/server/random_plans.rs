@@ -56,8 +56,50 @@ pub fn any_source(rng: &mut Rng) -> String {
     )
 }
 
+/// Hides some rows of `a` and of `p` from now on.
+pub fn become_restricted(db: &mut Db) {
+    let (role, schema) = (unique_name("role"), &db.schema);
+    db.run(&format!(
+        "CREATE ROLE {role}; GRANT USAGE ON SCHEMA {schema} TO {role}; GRANT ALL ON ALL TABLES IN SCHEMA {schema} TO {role};
+         ALTER TABLE a ENABLE ROW LEVEL SECURITY; CREATE POLICY most ON a USING (id % 5 > 0);
+         ALTER TABLE p ENABLE ROW LEVEL SECURITY; CREATE POLICY most ON p USING (id NOT IN (SELECT id FROM b WHERE kind = 1));
+         SET ROLE {role}"
+    ));
+}
+
+/// Of the distance between `x` and `y`, mostly with a limit that some pair is exactly at.
+pub fn any_comparison(rng: &mut Rng, limit: &str) -> String {
+    let mut pick = |choices: &[&str]| pick(rng, choices);
+    let distance = pick(&[
+        "st3d_distance(x.mesh, y.mesh)",
+        "st3d_distance(y.mesh, x.mesh, true)",
+        "(x.mesh <-> y.mesh)",
+        "(y.mesh <-> x.mesh)",
+    ]);
+    let odd = pick(&["0", "-1", "'-0'", "'NaN'", "'Infinity'", "'-Infinity'", "NULL"]);
+    let bound = pick(&[
+        limit,
+        limit,
+        &format!("(SELECT {limit}::float8)"),
+        &format!("{limit}::float4"),
+        &format!("ceil({limit})::int"),
+        &format!("(SELECT {odd}::float8)"),
+    ]);
+    pick(&[
+        &format!("{distance} <= {bound}"),
+        &format!("{distance} < {bound}"),
+        &format!("{bound} >= {distance}"),
+        &format!("{bound} > {distance}"),
+        &format!("NOT {distance} > {bound}"),
+        &format!("{distance} = {bound}"),
+        &format!("{distance} BETWEEN {limit} / 2.0 AND {bound}"),
+        &format!("coalesce({distance}, 'Infinity') < {limit}"),
+    ])
+}
+
 /// On the sources `x` and `y`.
 pub fn any_condition(rng: &mut Rng, limit: &str) -> String {
+    let comparison = any_comparison(rng, limit);
     let mut pick = |choices: &[&str]| pick(rng, choices);
     let near = pick(&[
         "st3d_intersects(x.mesh, y.mesh)",
@@ -70,15 +112,17 @@ pub fn any_condition(rng: &mut Rng, limit: &str) -> String {
         "st3d_clashes(x.mesh, y.mesh, 0)",
         &format!("st3d_clashes(y.mesh, x.mesh, (SELECT {limit}::float8 / 4))"),
     ]);
-    near + &pick(&[
-        "",
-        "",
-        " AND x.id <> y.id",
-        " AND x.kind = y.kind",
-        " AND x.kind > 0",
-        " AND y.id > (SELECT min(id) FROM a WHERE a.kind = x.kind)",
-        " AND st3d_intersects(x.mesh, y.mesh, true)",
-    ])
+    pick(&[&near, &comparison])
+        + &pick(&[
+            "",
+            "",
+            " AND x.id <> y.id",
+            " AND x.kind = y.kind",
+            " AND x.kind > 0",
+            " AND y.id > (SELECT min(id) FROM a WHERE a.kind = x.kind)",
+            " AND st3d_intersects(x.mesh, y.mesh, true)",
+            " AND EXISTS (SELECT FROM b WHERE id = 2)",
+        ])
 }
 
 pub fn any_query(rng: &mut Rng, limits: &[String]) -> String {
@@ -92,17 +136,24 @@ pub fn any_query(rng: &mut Rng, limits: &[String]) -> String {
         "y.kind, st3d_num_facets(x.mesh), x.mesh <-> y.mesh",
         "x.kind + y.kind",
     ]);
+    let join = pick(&["JOIN", "LEFT JOIN"]);
     let afterwards = pick(&[
         "",
         "",
         "WHERE y.id IS NULL",
         "WHERE coalesce(y.kind, 1) <> x.kind",
         "WHERE now() > '2000-01-01'",
+        "WHERE current_user = 'nobody'",
     ]);
     pick(&[
         &format!("SELECT {columns} FROM {x} x JOIN {y} y ON {on}"),
         &format!("SELECT {columns} FROM {x} x LEFT JOIN {y} y ON {on} {afterwards}"),
         &format!("SELECT {columns} FROM {y} y RIGHT JOIN {x} x ON {on} {afterwards}"),
+        &format!("SELECT {columns} FROM {x} x JOIN {y} y ON {on} {afterwards}"),
+        &format!(
+            "SELECT z.id, gap FROM b z LEFT JOIN (SELECT x.id, coalesce(st3d_distance(x.mesh, y.mesh), -1) AS gap
+             FROM {x} x {join} {y} y ON {on}) near ON near.id = z.id"
+        ),
         &format!("SELECT md5(x::text) FROM {x} x WHERE EXISTS (SELECT FROM {y} y WHERE {on})"),
         &format!("SELECT x.id FROM {x} x WHERE NOT EXISTS (SELECT FROM {y} y WHERE {on})"),
         &format!(
@@ -118,4 +169,15 @@ pub fn any_query(rng: &mut Rng, limits: &[String]) -> String {
             "SELECT i, n FROM generate_series(0, 2) i, LATERAL (SELECT count(*) n FROM {x} x, {y} y WHERE st3d_dwithin(x.mesh, y.mesh, i * {limit})) j"
         ),
     ])
+}
+
+/// Asserts that the rows are the same with nodes, with the index alone and with neither. Returns the plan with nodes.
+#[track_caller]
+pub fn compare(db: &mut Db, sql: &str) -> String {
+    let expected = db.sorted(&format!("{RESET}; {WITH_NEITHER}; {sql}"));
+    assert!(!db.plans(sql, "Custom Scan"));
+    for (plan, name) in [(WITH_INDEX, "the index"), (WITH_NODE, "the node")] {
+        assert_eq!(db.sorted(&format!("{RESET}; {plan}; {sql}")), expected, "with {name}: {sql}");
+    }
+    db.text(&format!("EXPLAIN (VERBOSE) {sql}"))
 }

@@ -87,6 +87,60 @@ fn random_plans_into_triggers_conflicts_and_merges() {
     assert!(with_node > 130, "the node ran {with_node} of 160 statements");
 }
 
+/// Each changes a row at most once, whichever of its partners comes first.
+fn any_change(rng: &mut Rng, limits: &[String]) -> String {
+    let (y, limit) = (any_source(rng), &limits[rng.usize(..limits.len())]);
+    let on = any_condition(rng, limit);
+    let moved = "kind = x.kind + 1, mesh = st3d_translate(x.mesh, 1, 0, 0)";
+    let lock = pick(rng, &["UPDATE OF x", "SHARE OF x SKIP LOCKED"]);
+    pick(
+        rng,
+        &[
+            &format!("UPDATE a x SET {moved} FROM {y} y WHERE {on} RETURNING x.id"),
+            &format!("UPDATE a x SET {moved} WHERE NOT EXISTS (SELECT FROM {y} y WHERE {on})"),
+            &format!("DELETE FROM a x USING {y} y WHERE {on} RETURNING x.id, md5(x.mesh::text)"),
+            &format!("DELETE FROM a x WHERE EXISTS (SELECT FROM {y} y WHERE {on})"),
+            &format!("SELECT x.id, y.id FROM a x LEFT JOIN {y} y ON {on} FOR {lock}"),
+            &format!(
+                "MERGE INTO a x USING {y} y ON {on} WHEN NOT MATCHED THEN INSERT (id) VALUES (y.id * 5 + 1)"
+            ),
+        ],
+    )
+}
+
+#[test]
+fn random_updates_deletes_and_row_locks() {
+    let mut with_node = 0;
+    for seed in 0..4 {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut db, limits) = scene(rng);
+        db.run(
+            "CREATE TABLE log (id bigint);
+             CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+                 INSERT INTO log VALUES (OLD.id); DELETE FROM b WHERE id = OLD.id + 2; NEW.note := 'changed';
+                 RETURN CASE WHEN OLD.id % 7 = 0 THEN NULL WHEN TG_OP = 'DELETE' THEN OLD ELSE NEW END;
+             END $$;
+             CREATE TRIGGER note BEFORE UPDATE OR DELETE ON a FOR EACH ROW EXECUTE FUNCTION note()",
+        );
+        db.run(&format!("SET st3d.work_mem = '{}'", ["64kB", "1GB"][seed as usize % 2]));
+        if seed >= 2 {
+            become_restricted(&mut db);
+        }
+        for _ in 0..40 {
+            let sql = any_change(rng, &limits);
+            let stored =
+                "SELECT md5(a::text) FROM a; SELECT DISTINCT id FROM log; SELECT id FROM b";
+            let [without, indexed, with] = [WITH_NEITHER, WITH_INDEX, WITH_NODE].map(|plan| {
+                db.sorted(&format!("{RESET}; {plan}"));
+                db.sorted(&format!("BEGIN; {sql}; {stored}; ROLLBACK"))
+            });
+            assert!(with == without && indexed == without, "{sql}");
+            with_node += usize::from(db.plans(&sql, NODE));
+        }
+    }
+    assert!(with_node > 130, "the node ran {with_node} of 160 statements");
+}
+
 /// Each row of `p` is within 2 of three rows of `q`.
 fn points() -> Db {
     let mut db = session();
@@ -138,5 +192,47 @@ fn concurrent_updates_run_the_node_again() {
             first.run("COMMIT");
             assert_eq!(second.join().unwrap(), "300", "{sql}");
         });
+    }
+}
+
+/// The first writer moves some rows out of reach and others to new partners, and deletes a few.
+#[test]
+fn concurrent_changes_of_joined_rows_are_checked_as_in_a_nested_loop() {
+    let db = &mut points();
+    db.run("DELETE FROM q WHERE id % 3 > 0 OR id % 7 = 0; CREATE TABLE kept AS TABLE p");
+    let (first, pid) = (&mut db.another(), db.text("SELECT pg_backend_pid()"));
+    let near = "p.mesh <-> q.mesh < 2";
+    for sql in [
+        format!(
+            "UPDATE p SET id = -p.id FROM q WHERE {near} RETURNING p.id, q.id, p.mesh <-> q.mesh"
+        ),
+        format!("DELETE FROM p WHERE EXISTS (SELECT FROM q WHERE {near}) RETURNING id"),
+        format!("DELETE FROM p WHERE NOT EXISTS (SELECT FROM q WHERE {near}) RETURNING id"),
+        format!("SELECT p.id, q.id, p.mesh <-> q.mesh FROM q JOIN p ON {near} FOR UPDATE"),
+        format!("SELECT p.id, q.id FROM p LEFT JOIN q ON {near} FOR UPDATE OF p"),
+        format!(
+            "SELECT p.id, q.id FROM q LEFT JOIN p ON {near} JOIN p r ON r.id = q.id / 3 FOR UPDATE OF r"
+        ),
+        format!(
+            "MERGE INTO p USING q ON {near} WHEN MATCHED THEN UPDATE SET id = -q.id; SELECT id FROM p"
+        ),
+    ] {
+        let [without, with] = [WITH_NEITHER, WITH_NODE].map(|plan| {
+            db.run(&format!("{RESET}; {plan}; TRUNCATE p; INSERT INTO p TABLE kept"));
+            assert_eq!(db.plans(sql.split(';').next().unwrap(), NODE), plan == WITH_NODE, "{sql}");
+            first.run(
+                "BEGIN; DELETE FROM p WHERE id % 11 = 0;
+                 UPDATE p SET mesh = st3d_translate(mesh, (ARRAY[0.5, 5, 10, 0])[id % 4 + 1], 0, 0)",
+            );
+            std::thread::scope(|scope| {
+                let second = scope.spawn(|| db.sorted(&sql));
+                eventually("the second waits", || {
+                    first.text(&format!("SELECT pg_blocking_pids({pid}) <> '{{}}'")) == "t"
+                });
+                first.run("COMMIT");
+                second.join().unwrap()
+            })
+        });
+        assert!(with == without && with.len() > 5, "{sql}: {with:?} and not {without:?}");
     }
 }

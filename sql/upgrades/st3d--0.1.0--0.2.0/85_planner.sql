@@ -1,0 +1,1 @@
+../../st3d/85_planner.sql

@@ -1,0 +1,138 @@
+//! Offers `St3dJoin` to the planner, for each of a join's conditions that can drive it.
+
+use pgrx::pg_sys::{self, JoinType, Node, NodeTag, PlannerInfo, RelOptInfo, RestrictInfo};
+
+use super::columns::columns_in;
+use super::costs::{self, cost_of};
+use super::nodes::{list_of, node_as};
+use super::plan;
+use super::predicate::{Bound, Predicate, Test};
+use super::recipe::Recipe;
+use crate::backend::pointers;
+
+/// `children` are the outer side and the inner one.
+///
+/// # Safety
+/// All must be the planner's.
+pub(super) unsafe fn offer(
+    root: *mut PlannerInfo,
+    join: *mut RelOptInfo,
+    children: [*mut RelOptInfo; 2],
+    kind: JoinType::Type,
+    extra: &pg_sys::JoinPathExtraData,
+) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let is_known =
+            [JoinType::JOIN_INNER, JoinType::JOIN_LEFT, JoinType::JOIN_SEMI, JoinType::JOIN_ANTI]
+                .contains(&kind);
+        let paths = children.map(|child| (*child).cheapest_total_path);
+        if !is_known
+            || !(*join).lateral_relids.is_null()
+            || paths.iter().any(|path| path.as_ref().is_none_or(|path| !path.param_info.is_null()))
+        {
+            return;
+        }
+        let conditions: Vec<*mut RestrictInfo> = pointers(extra.restrictlist).collect();
+        for &chosen in &conditions {
+            if let Some(recipe) = recipe(root, join, children, kind, chosen, &conditions) {
+                // The planner keeps this with the condition, so that it is worked out once.
+                let (whole, inner_join) = (0, JoinType::JOIN_INNER);
+                let share = pg_sys::clause_selectivity(
+                    root,
+                    chosen.cast(),
+                    whole,
+                    inner_join,
+                    extra.sjinfo,
+                );
+                let costs = costs::of_join(root, join, paths, &recipe, share);
+                pg_sys::add_path(join, plan::path(join, &paths, recipe, costs));
+            }
+        }
+    }
+}
+
+/// As in PostgreSQL's own nodes: by security level, and then the cheapest first.
+///
+/// # Safety
+/// All must be the planner's.
+pub(super) unsafe fn in_order_of_use(
+    root: *mut PlannerInfo,
+    conditions: impl Iterator<Item = *mut RestrictInfo>,
+) -> *mut pg_sys::List {
+    let mut conditions: Vec<_> = conditions.collect();
+    // SAFETY: the caller's promise.
+    unsafe {
+        conditions.sort_by_cached_key(|&condition| {
+            ((*condition).security_level, cost_of(root, [condition]).per_tuple.to_bits())
+        });
+        list_of(conditions.into_iter().map(|condition| (*condition).clause))
+    }
+}
+
+/// `None` unless `chosen` can drive the join.
+///
+/// # Safety
+/// All must be the planner's.
+unsafe fn recipe(
+    root: *mut PlannerInfo,
+    join: *mut RelOptInfo,
+    children: [*mut RelOptInfo; 2],
+    kind: JoinType::Type,
+    chosen: *mut RestrictInfo,
+    conditions: &[*mut RestrictInfo],
+) -> Option<Recipe> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let clause: *mut Node = (*chosen).clause.cast();
+        let predicate = Predicate::of(clause).filter(|it| it.test != Test::Boxes)?;
+        let applies_afterwards = |condition: *mut RestrictInfo| {
+            let is_from_above = (*condition).is_pushed_down
+                || !pg_sys::bms_is_subset((*condition).required_relids, (*join).relids);
+            [JoinType::JOIN_LEFT, JoinType::JOIN_ANTI].contains(&kind) && is_from_above
+        };
+        let is_fixed = |argument: *mut Node| pg_sys::pull_varnos(root, argument).is_null();
+        let belongs_to = |expression: *mut Node, child: usize| {
+            let relations = pg_sys::pull_varnos(root, expression);
+            !relations.is_null() && pg_sys::bms_is_subset(relations, (*children[child]).relids)
+        };
+        let meshes = predicate.meshes;
+        let outer_mesh =
+            (0..2).find(|&at| belongs_to(meshes[at], 0) && belongs_to(meshes[1 - at], 1))?;
+        if applies_afterwards(chosen)
+            || !predicate.argument.is_none_or(is_fixed)
+            || !predicate.limit.is_none_or(is_fixed)
+            || pg_sys::contain_volatile_functions(clause)
+        {
+            return None;
+        }
+        let (gate, others): (Vec<_>, Vec<_>) = conditions
+            .iter()
+            .filter(|&&condition| condition != chosen || predicate.bound == Bound::Equal)
+            .partition(|&&condition| (*condition).pseudoconstant);
+        let filter = |afterwards| {
+            let is_wanted = |&condition: &_| applies_afterwards(condition) == afterwards;
+            in_order_of_use(root, others.iter().copied().filter(is_wanted))
+        };
+        let recipe = Recipe {
+            kind,
+            predicate,
+            outer_mesh,
+            streams: (*root).tuple_fraction > 0.0,
+            clause,
+            gate: in_order_of_use(root, gate.into_iter()),
+            join_filter: filter(false),
+            filter: filter(true),
+        };
+        let supplied: Vec<*mut Node> =
+            children.iter().flat_map(|&child| pointers((*(*child).reltarget).exprs)).collect();
+        // It stands for the row of whichever partition is written to, and no scan row may hold it.
+        let is_row_identity = |&column: &*mut Node| {
+            node_as::<pg_sys::Var>(column, NodeTag::T_Var)
+                .is_some_and(|column| column.varno == pg_sys::ROWID_VAR)
+        };
+        let used = list_of([(*(*join).reltarget).exprs, recipe.expressions()]);
+        let has_all = columns_in(used.cast(), &supplied).iter().all(|used| used.1.is_some());
+        (has_all && !supplied.iter().any(is_row_identity)).then_some(recipe)
+    }
+}
