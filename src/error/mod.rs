@@ -103,6 +103,23 @@ pub fn check_tolerance(tolerance: f64) -> f64 {
     check_length("tolerance", tolerance)
 }
 
+pub fn check_skip(skip: f64) -> f64 {
+    check_length("distance to skip", skip)
+}
+
+/// For a mesh that is neither empty, a point nor a segment.
+pub fn refuse_as_segment(facet_count: usize) -> ! {
+    let found = match facet_count {
+        1 => "a facet with three distinct corners".to_owned(),
+        _ => format!("a mesh of {facet_count} facets"),
+    };
+    fail!(
+        ERRCODE_INVALID_PARAMETER_VALUE,
+        hint: "The segments come first, and the meshes second. st3d_segment makes a segment.",
+        "a first hit needs one segment, not {found}"
+    )
+}
+
 fn check_length(name: &str, length: f64) -> f64 {
     if length.is_nan() || length < 0.0 {
         fail!(ERRCODE_INVALID_PARAMETER_VALUE, "the {name} must be 0 or more, not {length}");

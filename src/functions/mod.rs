@@ -7,6 +7,7 @@ mod measures;
 mod operands;
 mod ordering;
 mod predicates;
+mod rays;
 mod readers;
 mod repair;
 mod transforms;

@@ -6,6 +6,7 @@ mod contact;
 mod device;
 mod functions;
 mod mixed_srids;
+mod rays;
 pub mod reports;
 mod runner;
 mod side;

@@ -1,4 +1,4 @@
-//! Finding the leaves of one mesh's hierarchy that a ray, a facet or a box may meet.
+//! Finding the leaves of one mesh's hierarchy that a ray, a segment, a facet or a box may meet.
 
 use std::ops::ControlFlow;
 
@@ -160,6 +160,54 @@ impl Probe for RayProbe {
         let beside = |axis: Vec3x8<S>| overlap_along(boxes, start, axis.cross(ray), ROUNDING);
         let [x, y, z] = boxes.axes;
         (front.simd_ge(-ROUNDING) & beside(x) & beside(y) & beside(z)).to_bitmask()
+    }
+}
+
+/// A piece of a line, in or near the mesh's box.
+#[derive(Clone, Copy, Default)]
+pub struct SegmentProbe {
+    middle: Vec3<f32>,
+    direction: Vec3<f32>,
+    half_length: f32,
+    reach: f32,
+}
+
+impl SegmentProbe {
+    /// What comes within `margin` of the points from `near` to `far` along a unit `direction`.
+    pub fn new(
+        start: Point,
+        direction: Point,
+        [near, far]: [f64; 2],
+        margin: f64,
+        frame: &Frame,
+    ) -> Self {
+        if margin > frame.unit {
+            // Its place may not even fit single precision. This meets every box.
+            return Self { reach: 8.0, ..Self::default() };
+        }
+        // Not by way of world coordinates, which are coarse for a small mesh that is far out.
+        let middle = (start - frame.origin) + direction * ((near + far) / 2.0);
+        let half_length = frame.local_length((far - near) / 2.0);
+        Self {
+            middle: middle.map(|offset| frame.local_length(offset)),
+            direction: direction.to_f32(),
+            half_length,
+            reach: frame.local_length(margin) + ROUNDING * (1.0 + half_length),
+        }
+    }
+}
+
+impl Probe for SegmentProbe {
+    /// Along the boxes' axes, and across each of those and the segment.
+    fn may_meet<S: Simd>(&self, simd: S, boxes: &Boxes<S>) -> u64 {
+        let [middle, along] = [self.middle, self.direction].map(|v| Vec3x8::broadcast(simd, v));
+        let mut met = boxes.used();
+        for (axis, half) in boxes.axes.into_iter().zip(boxes.half.to_array()) {
+            let spread = half + along.fused_dot(axis).abs() * self.half_length + self.reach;
+            met &= (boxes.center - middle).fused_dot(axis).abs().simd_le(spread);
+            met &= overlap_along(boxes, middle, axis.cross(along), self.reach);
+        }
+        met.to_bitmask()
     }
 }
 

@@ -15,6 +15,7 @@ mod operands;
 pub mod overlap;
 mod pages;
 mod question;
+pub mod ray;
 mod shape;
 mod store;
 

@@ -18,6 +18,7 @@ mod memory;
 mod open_meshes;
 mod postgis;
 mod random_plans;
+mod rays;
 mod resilience;
 mod sharding;
 mod sides;
