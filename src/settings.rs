@@ -42,6 +42,7 @@ static WORK_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(1 << 20);
 static ENABLE_JOIN: GucSetting<bool> = GucSetting::<bool>::new(true);
 static WORKER_PANICS: GucSetting<bool> = GucSetting::<bool>::new(false);
 static SIMD: GucSetting<bool> = GucSetting::<bool>::new(true);
+static PROBES: GucSetting<bool> = GucSetting::<bool>::new(true);
 static DIRECTION_BOUNDS: GucSetting<bool> = GucSetting::<bool>::new(true);
 
 pub fn define() {
@@ -87,6 +88,14 @@ pub fn define() {
         c"Prunes by the gap along the line between two parts.",
         c"Turn it off to measure what that is worth.",
         &DIRECTION_BOUNDS,
+        GucContext::Userset,
+        plain,
+    );
+    GucRegistry::define_bool_guc(
+        c"st3d.enable_point_path",
+        c"Joins points and segments on a path of their own.",
+        c"Turn it off to treat them as any other meshes.",
+        &PROBES,
         GucContext::Userset,
         plain,
     );
@@ -187,6 +196,8 @@ pub fn for_join() -> Settings {
         memory: WORK_MEM_KB.get() as usize * 1024,
         instructions: instructions(),
         direction_bounds: DIRECTION_BOUNDS.get(),
+        // That path is the CPU's alone.
+        probes: PROBES.get() && DEVICE.get() != DeviceChoice::Gpu,
         worker_panics: WORKER_PANICS.get(),
     }
 }

@@ -1,22 +1,27 @@
 //! The keys of a join's rows, in the type in which they are returned.
 
 use std::cmp::Ordering;
+use std::marker::PhantomData;
 
 use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
 use pgrx::pg_sys::{self, Datum, Oid};
 
 use super::catalog::{base_type, type_name};
-use super::in_context;
 use super::select::{Cell, Column};
+use super::{in_context, new_context};
 use crate::error::fail;
 
 unsafe extern "C-unwind" {
     fn datumCopy(value: Datum, by_value: bool, length: i32) -> Datum;
 }
 
-/// Valid while the memory context of its [`KeyType`] is.
+/// Valid until its [`Keys`] are cleared.
 #[derive(Clone, Copy)]
 pub struct Key(pub(super) Datum);
+
+/// The current row's key, in the type in which it is returned.
+#[derive(Clone, Copy)]
+pub struct Converted<'row>(Datum, PhantomData<&'row ()>);
 
 #[derive(Clone, Copy)]
 pub enum Conversion {
@@ -33,16 +38,14 @@ pub struct KeyType {
     oid: Oid,
     /// Never freed or moved.
     info: *mut pg_sys::TypeCacheEntry,
-    context: pg_sys::MemoryContext,
 }
 
 impl KeyType {
-    /// Keys are kept in the current memory context.
     pub fn new(oid: Oid) -> Self {
         // SAFETY: an unknown OID is an error.
         unsafe {
             let info = pg_sys::lookup_type_cache(oid, pg_sys::TYPECACHE_CMP_PROC_FINFO as i32);
-            Self { oid, info, context: pg_sys::CurrentMemoryContext }
+            Self { oid, info }
         }
     }
 
@@ -71,7 +74,8 @@ impl KeyType {
     }
 
     /// `conversion` must be the one for the cell's column.
-    pub fn keep(&self, cell: Cell, conversion: Conversion) -> Key {
+    #[inline]
+    pub fn convert<'row>(&self, cell: Cell<'row>, conversion: Conversion) -> Converted<'row> {
         // SAFETY: after the conversion the datum is of this type.
         unsafe {
             let mut datum = match conversion {
@@ -89,49 +93,105 @@ impl KeyType {
                     )
                 }
             };
-            let pg_sys::TypeCacheEntry { typbyval, typlen, .. } = *self.info;
-            if typlen == -1 {
+            if (*self.info).typlen == -1 {
                 datum = pg_sys::pg_detoast_datum(datum.cast_mut_ptr()).into();
             }
-            let copy = || pg_guard_ffi_boundary(|| datumCopy(datum, false, typlen.into()));
-            Key(if typbyval { datum } else { in_context(self.context, copy) })
+            Converted(datum, PhantomData)
         }
     }
+}
 
-    /// A number for each key, that orders and compares as the key does.
-    pub fn ordinals(&self, keys: &[Key], collation: Oid) -> Vec<i64> {
-        st3d_geometry::memory::require(24 * keys.len());
-        if self.oid == pg_sys::INT8OID {
-            return keys.iter().map(|key| key.0.value() as i64).collect();
+/// Copies of keys, numbered from 0. They must not outlive the memory context in which this is made.
+pub struct Keys<'a> {
+    key_type: &'a KeyType,
+    context: pg_sys::MemoryContext,
+    keys: Vec<Key>,
+}
+
+impl<'a> Keys<'a> {
+    pub fn new(key_type: &'a KeyType) -> Self {
+        Self { key_type, context: new_context("st3d keys"), keys: Vec::new() }
+    }
+
+    #[inline]
+    pub fn push(&mut self, Converted(datum, _): Converted) {
+        st3d_geometry::memory::make_room(&mut self.keys, 1);
+        // SAFETY: the datum is of this type, and the context is alive.
+        let kept = unsafe {
+            let pg_sys::TypeCacheEntry { typbyval, typlen, .. } = *self.key_type.info;
+            let copy = || pg_guard_ffi_boundary(|| datumCopy(datum, false, typlen.into()));
+            if typbyval { datum } else { in_context(self.context, copy) }
+        };
+        self.keys.push(Key(kept));
+    }
+
+    #[inline]
+    pub fn get(&self, number: u32) -> Key {
+        self.keys[number as usize]
+    }
+
+    pub fn clear(&mut self) {
+        self.keys.clear();
+        // SAFETY: only the keys were in it.
+        unsafe { pg_sys::MemoryContextReset(self.context) }
+    }
+
+    /// Their order, and for each a number that orders and compares as the key does.
+    pub fn order(&self, collation: Oid) -> (KeyOrder<'_>, Vec<i64>) {
+        let Self { key_type, keys, .. } = self;
+        st3d_geometry::memory::require(32 * keys.len());
+        let collation =
+            if collation == Oid::INVALID { pg_sys::DEFAULT_COLLATION_OID } else { collation };
+        let mut order = KeyOrder { key_type, collation, distinct: Vec::new() };
+        if key_type.oid == pg_sys::INT8OID {
+            return (order, keys.iter().map(|key| key.0.value() as i64).collect());
         }
         // SAFETY: the entry is valid.
-        if unsafe { (*self.info).cmp_proc } == Oid::INVALID {
+        if unsafe { (*key_type.info).cmp_proc } == Oid::INVALID {
             fail!(
                 ERRCODE_UNDEFINED_FUNCTION,
                 "keys of type {} have no order, which k-NN and exclude_self need",
-                self.name()
+                key_type.name()
             );
         }
-        let collation =
-            if collation == Oid::INVALID { pg_sys::DEFAULT_COLLATION_OID } else { collation };
-        let compare = |&a: &usize, &b: &usize| -> Ordering {
-            super::process::check_for_interrupts();
-            // SAFETY: both keys are of the type that the function compares.
-            let order = unsafe {
-                pg_sys::FunctionCall2Coll(
-                    &raw mut (*self.info).cmp_proc_finfo,
-                    collation,
-                    keys[a].0,
-                    keys[b].0,
-                )
-            };
-            (order.value() as i32).cmp(&0)
-        };
+        let compare = |&a: &usize, &b: &usize| order.compare(keys[a].0, keys[b].0);
         let (mut sorted, mut ordinals) = ((0..keys.len()).collect::<Vec<_>>(), vec![0; keys.len()]);
+        let mut distinct = Vec::new();
         sorted.sort_by(compare);
-        for (equal, ordinal) in sorted.chunk_by(|a, b| compare(a, b).is_eq()).zip(0..) {
-            equal.iter().for_each(|&at| ordinals[at] = ordinal);
+        for equal in sorted.chunk_by(|a, b| compare(a, b).is_eq()) {
+            equal.iter().for_each(|&at| ordinals[at] = distinct.len() as i64);
+            distinct.push(keys[equal[0]]);
         }
-        ordinals
+        order.distinct = distinct;
+        (order, ordinals)
+    }
+}
+
+/// The order of some [`Keys`].
+pub struct KeyOrder<'a> {
+    key_type: &'a KeyType,
+    collation: Oid,
+    /// Sorted. A bigint is its own ordinal, and needs none.
+    distinct: Vec<Key>,
+}
+
+impl KeyOrder<'_> {
+    /// That of the keys which are equal to this one, or else a number that none of them has.
+    #[inline]
+    pub fn ordinal_of(&self, Converted(datum, _): Converted) -> i64 {
+        if self.key_type.oid == pg_sys::INT8OID {
+            return datum.value() as i64;
+        }
+        self.distinct.binary_search_by(|key| self.compare(key.0, datum)).map_or(-1, |at| at as i64)
+    }
+
+    fn compare(&self, a: Datum, b: Datum) -> Ordering {
+        super::process::check_for_interrupts();
+        // SAFETY: both keys are of the type that the function compares.
+        let order = unsafe {
+            let function = &raw mut (*self.key_type.info).cmp_proc_finfo;
+            pg_sys::FunctionCall2Coll(function, self.collation, a, b)
+        };
+        (order.value() as i32).cmp(&0)
     }
 }

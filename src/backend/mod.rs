@@ -52,3 +52,8 @@ pub unsafe fn in_context<T>(context: pg_sys::MemoryContext, work: impl FnOnce() 
         result
     }
 }
+
+/// A child of the current memory context, which frees it.
+fn new_context(name: &str) -> pg_sys::MemoryContext {
+    std::mem::ManuallyDrop::new(pgrx::PgMemoryContexts::new(name)).value()
+}

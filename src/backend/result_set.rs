@@ -1,6 +1,5 @@
 //! The rows of a set-returning function, in a tuplestore that spills past `work_mem`.
 
-use pgrx::PgMemoryContexts;
 use pgrx::pg_sys::{self, Datum, Oid};
 
 use super::call::Call;
@@ -11,6 +10,10 @@ pub struct ResultSet {
     store: *mut pg_sys::Tuplestorestate,
     description: pg_sys::TupleDesc,
     width: usize,
+    /// It lasts as long as the function runs, which the current one at a later push may not.
+    context: pg_sys::MemoryContext,
+    /// For what one row allocates.
+    row_context: pg_sys::MemoryContext,
     /// On a big-endian machine a rank would be in the wrong half of its eight bytes.
     has_bigint_keys: bool,
     /// A row whose columns are all by value and present, which later ones need only overwrite.
@@ -27,6 +30,8 @@ impl ResultSet {
                 store: info.setResult,
                 description: info.setDesc,
                 width: (*info.setDesc).natts as usize,
+                context: pg_sys::CurrentMemoryContext,
+                row_context: super::new_context("st3d row"),
                 reused: None,
                 has_bigint_keys: cfg!(target_endian = "little")
                     && pg_sys::SPI_gettypeid(info.setDesc, 1) == pg_sys::INT8OID,
@@ -41,17 +46,17 @@ impl ResultSet {
 
     /// What `fields` allocates is freed once the row is stored.
     pub fn push_with(&mut self, fields: impl FnOnce() -> Vec<Field>) {
-        let row_context = PgMemoryContexts::new("st3d row");
         // SAFETY: the store copies the row into its own context.
         unsafe {
             let (mut values, mut nulls) =
-                Field::split(super::in_context(row_context.value(), fields), self.description);
+                Field::split(super::in_context(self.row_context, fields), self.description);
             pg_sys::tuplestore_putvalues(
                 self.store,
                 self.description,
                 values.as_mut_ptr(),
                 nulls.as_mut_ptr(),
             );
+            pg_sys::MemoryContextReset(self.row_context);
         }
     }
 
@@ -77,7 +82,13 @@ impl ResultSet {
                 );
             }
             let row = *self.reused.get_or_insert_with(|| {
-                pg_sys::heap_form_tuple(self.description, values.as_mut_ptr(), nulls.as_mut_ptr())
+                super::in_context(self.context, || {
+                    pg_sys::heap_form_tuple(
+                        self.description,
+                        values.as_mut_ptr(),
+                        nulls.as_mut_ptr(),
+                    )
+                })
             });
             pg_sys::GETSTRUCT(row).cast::<Datum>().copy_from(values.as_ptr(), self.width);
             pg_sys::tuplestore_puttuple(self.store, row);

@@ -72,7 +72,10 @@ unsafe extern "C-unwind" fn receive(
                 column(1).map(|mesh| Polyhedron::from_datum(mesh)),
             );
         });
-        pg_sys::MemoryContextReset(receiver.row_context);
+        // Asking first saves a guarded call for most rows.
+        if !(*receiver.row_context).isReset {
+            pg_sys::MemoryContextReset(receiver.row_context);
+        }
     }
     true
 }

@@ -33,6 +33,8 @@ pub trait Inputs {
     /// Gives `take` the next row's mesh, and keeps the row if it returns true. False at the end.
     fn read(&mut self, side: Side, take: &mut dyn FnMut(Option<Polyhedron>) -> bool) -> bool;
     fn has_room_for_outer_rows(&self) -> bool;
+    /// Whether [`Self::show`] can turn a pair down.
+    fn has_other_conditions(&self) -> bool;
     fn forget(&mut self, side: Side);
     /// Equal for two rows that pass the equalities among the join's conditions. `None` if the row passes none.
     fn hash_of_equated(&mut self, side: Side, row: usize) -> Option<u64>;
@@ -46,8 +48,6 @@ struct Batch {
     is_matched: Vec<bool>,
     /// The outer row of each left object.
     rows: Vec<u32>,
-    /// What to take from a left object's number to find it in `rows`.
-    first_object: u32,
     is_joining: bool,
     /// Of each left object, if any pair has two different ones.
     srids: Option<Vec<i32>>,
@@ -131,8 +131,7 @@ impl Batches {
                 }
             }
             if let (true, Some(Some(runner))) = (batch.is_joining, &mut self.runner) {
-                batch.is_joining = runner
-                    .advance(|row| batch.pairs.push((row.left - batch.first_object, row.right)));
+                batch.is_joining = runner.advance(|row| batch.pairs.push((row.left, row.right)));
                 batch.pairs.reverse();
                 continue;
             }
@@ -161,10 +160,16 @@ impl Batches {
         matches!(self.kind, JoinKind::Left | JoinKind::Anti)
     }
 
-    fn read_inner(inputs: &mut impl Inputs) -> Option<Runner> {
-        let mut runner = Runner::new(inputs.task()?, 2 * Self::memory_for_rows());
-        while inputs.read(Side::Inner, &mut |mesh| runner.add(mesh)) {}
-        if runner.end_right() == 0 {
+    fn read_inner(kind: JoinKind, inputs: &mut impl Inputs) -> Option<Runner> {
+        let task = match (inputs.task()?, kind) {
+            (task, JoinKind::Semi | JoinKind::Anti) if !inputs.has_other_conditions() => {
+                task.stopping_at_first_row()
+            }
+            (task, _) => task,
+        };
+        let mut runner = Runner::new(task, 2 * Self::memory_for_rows());
+        while inputs.read(Side::Inner, &mut |mesh| runner.add(mesh, 0)) {}
+        if runner.end_right(None) == 0 {
             runner.finish();
             return None;
         }
@@ -173,7 +178,8 @@ impl Batches {
 
     fn read_batch(&mut self, inputs: &mut impl Inputs) {
         let keeps_unmatched = self.keeps_unmatched();
-        let mut runner = self.runner.get_or_insert_with(|| Self::read_inner(inputs)).as_mut();
+        let mut runner =
+            self.runner.get_or_insert_with(|| Self::read_inner(self.kind, inputs)).as_mut();
         let most = (settings::for_join().memory / 8 / Object::MEMORY).max(1);
         let size = if self.streams {
             most.min(FIRST_STREAMED_BATCH << (2 * self.batches_read.min(12)))
@@ -183,14 +189,14 @@ impl Batches {
         let mut batch = Batch::default();
         self.batches_read += 1;
         inputs.forget(Side::Outer);
-        runner.iter_mut().for_each(|runner| runner.begin_left());
+        runner.iter_mut().for_each(|runner| runner.begin_left(true));
         self.outer_has_ended = runner.is_none() && !keeps_unmatched;
         while !self.outer_has_ended
             && batch.is_matched.len() < size
             && inputs.has_room_for_outer_rows()
         {
             self.outer_has_ended = !inputs.read(Side::Outer, &mut |mesh| {
-                let is_object = runner.as_mut().is_some_and(|runner| runner.add(mesh));
+                let is_object = runner.as_mut().is_some_and(|runner| runner.add(mesh, 0));
                 batch.rows.extend(is_object.then_some(batch.is_matched.len() as u32));
                 batch.is_matched.extend((is_object || keeps_unmatched).then_some(false));
                 is_object || keeps_unmatched
@@ -204,7 +210,8 @@ impl Batches {
                 });
                 batch.check_srids(left, groups, inputs);
             }
-            (batch.first_object, batch.is_joining) = (runner.start_left(), true);
+            runner.start_left();
+            batch.is_joining = true;
         }
         self.batch = batch;
     }

@@ -5,7 +5,8 @@ use pgrx::prelude::*;
 use st3d_join::Task;
 use st3d_query::contact::Contact;
 
-use super::functions::{Flag, Text, join};
+use super::functions::{Flag, Text};
+use super::rows::join;
 use crate::backend::call::Call;
 use crate::error::check_limit;
 

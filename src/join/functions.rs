@@ -5,71 +5,12 @@ use pgrx::prelude::*;
 use st3d_join::{Kind, Query, Task};
 use st3d_query::inside::Containment;
 
-use super::runner::Runner;
-use super::side::SideReader;
+use super::rows::join;
 use crate::backend::call::Call;
-use crate::backend::catalog::polyhedron_type;
-use crate::backend::field::Field;
-use crate::backend::keys::KeyType;
-use crate::backend::result_set::ResultSet;
-use crate::error::{check_limit, check_same_srid, fail};
+use crate::error::{check_limit, fail};
 
 pub(super) type Text<'a> = Option<&'a [u8]>;
 pub(super) type Flag = Option<bool>;
-
-/// Any NULL argument gives no rows.
-pub(super) fn join(call: Call, left: Text, right: Text, task: Option<Task>) {
-    let mut results = ResultSet::new(&call);
-    let (Some(left), Some(right), Some(task)) = (left, right, task) else { return };
-    let (mesh_type, key_type) =
-        (polyhedron_type(call.function()), &KeyType::new(results.key_type()));
-    let (needs_keys, mut runner, mut keys) = (task.needs_keys(), Runner::new(task, 0), Vec::new());
-    let collation = SideReader {
-        what: "the right side",
-        mesh_type,
-        key_type,
-        runner: &mut runner,
-        keys: &mut keys,
-    }
-    .read(right);
-    runner.end_right();
-    if left != right {
-        SideReader {
-            what: "the left side",
-            mesh_type,
-            key_type,
-            runner: &mut runner,
-            keys: &mut keys,
-        }
-        .read(left);
-    }
-    if needs_keys {
-        runner
-            .objects
-            .iter_mut()
-            .zip(key_type.ordinals(&keys, collation))
-            .for_each(|(object, key)| object.key = key);
-    }
-    if let Some((left, right)) = runner.srids().first_mixed() {
-        check_same_srid(left, right);
-    }
-    let srid = runner.srids().right.first().copied().unwrap_or(0);
-    if left == right {
-        runner.start_self_join();
-    } else {
-        runner.start_left();
-    }
-    while runner.advance(|row| {
-        let pair = [keys[row.left as usize], keys[row.right as usize]];
-        if row.location.is_none() {
-            return results.push_pair(pair, row.rank, row.measure);
-        }
-        let [left, right] = pair.map(Field::key);
-        let location = || Field::location(row.location, srid);
-        results.push_with(|| vec![left, right, Field::of(row.measure), location()]);
-    }) {}
-    runner.finish();
-}
 
 fn by_distance(kind: Option<Kind>, exclude_self: Flag, solid: Flag) -> Option<Task> {
     Some(Query { kind: kind?, exclude_self: exclude_self?, solid: solid? }.into())

@@ -8,6 +8,7 @@ mod functions;
 mod mixed_srids;
 mod rays;
 pub mod reports;
+mod rows;
 mod runner;
 mod side;
 pub mod spool;

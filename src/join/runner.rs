@@ -2,9 +2,10 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use st3d_join::{Join, Object, Report, Row, Settings, Stage, Task, Workers};
+use st3d_join::{Object, Report, Row, Stage, TableJoin, Task, Workers};
+use st3d_query::ray::FirstHit;
 
 use super::device::DevicePolicy;
 use super::reports;
@@ -12,11 +13,20 @@ use super::values::Values;
 use crate::backend::process::{check_for_interrupts, with_signals_blocked};
 use crate::backend::progress::{Phase, Progress, Publisher};
 use crate::backend::value::Polyhedron;
-use crate::error::{OrRaise, check_same_srid, fail};
+use crate::error::{OrRaise, check_same_srid, fail, refuse_as_segment};
 use crate::settings;
 
 /// Meshes that are not in TOAST may take this part of `st3d.work_mem`.
 const MEMORY_PARTS: usize = 4;
+
+/// Rows between two looks at the other threads, and at how far gathering has come.
+const ROWS_AT_A_TIME: usize = 1024;
+
+/// Of left points and segments in one run. More would only take memory.
+const MOST_PROBES: usize = 1 << 20;
+
+/// Of left meshes in one run, at least. Each run may have to read the right meshes again.
+const LEAST_MESHES: usize = 1 << 20;
 
 thread_local! {
     static WORKERS: RefCell<Option<Rc<Workers>>> = const { RefCell::new(None) };
@@ -47,23 +57,28 @@ impl Srids<'_> {
 }
 
 /// Takes the right rows, then one or more runs of left rows, and yields the pairs of each run.
+/// The right rows are numbered from 0, and so are those of each run.
 pub struct Runner {
-    task: Task,
-    settings: Settings,
+    join: TableJoin,
     workers: Rc<Workers>,
     device: DevicePolicy,
     values: Values,
-    /// The rows added since the last start.
-    pub objects: Vec<Object>,
+    /// How many meshes, and how many points and segments, fill a run.
+    run_lengths: (usize, usize),
+    casts_rays: bool,
+    /// Its number of facets. It is an error once the right rows prove to be the left ones too.
+    first_mesh_that_is_no_ray: Option<usize>,
     /// Of the right rows, and then of this run's left ones.
     srids: Vec<i32>,
     /// Known once they are all in.
     right_count: Option<usize>,
     /// Whether the left rows so far are the right ones over again, as in a self-join.
     is_repeating: bool,
-    join: Option<Join>,
     gathering_since: Instant,
+    gathering_time: Duration,
     progress: Publisher,
+    /// The left rows of earlier runs.
+    earlier_rows: usize,
     pairs: u64,
 }
 
@@ -72,23 +87,26 @@ impl Runner {
     pub fn new(task: Task, reserved: usize) -> Self {
         let mut settings = settings::for_join();
         let values = Values::new(settings.memory / MEMORY_PARTS);
+        let run_lengths = (
+            (settings.memory / 2 / Object::MEMORY).max(LEAST_MESHES),
+            (settings.memory / MEMORY_PARTS / TableJoin::PROBE_MEMORY).min(MOST_PROBES),
+        );
         settings.memory -= settings.memory / MEMORY_PARTS + reserved;
-        let (objects, srids, progress) = Default::default();
-        let (workers, device, gathering_since) =
-            (workers(), DevicePolicy::new(&settings), Instant::now());
         Self {
-            task,
-            settings,
-            workers,
-            device,
+            casts_rays: task.casts_rays(),
+            join: TableJoin::new(task, settings),
+            workers: workers(),
+            device: DevicePolicy::new(&settings),
             values,
-            objects,
-            srids,
+            run_lengths,
+            first_mesh_that_is_no_ray: None,
+            srids: Vec::new(),
             right_count: None,
             is_repeating: false,
-            join: None,
-            gathering_since,
-            progress,
+            gathering_since: Instant::now(),
+            gathering_time: Duration::ZERO,
+            progress: Publisher,
+            earlier_rows: 0,
             pairs: 0,
         }
     }
@@ -97,61 +115,103 @@ impl Runner {
         self.right_count.expect("the right side has ended")
     }
 
-    /// False for a mesh that can match nothing, and so gets no number.
-    pub fn add(&mut self, mesh: Option<Polyhedron>) -> bool {
+    /// False for a mesh that can match nothing, and so gets no number. `key` compares as the row's
+    /// key does with those of [`Self::end_right`].
+    #[inline]
+    pub fn add(&mut self, mesh: Option<Polyhedron>, key: i64) -> bool {
         check_for_interrupts();
         let Some(mesh) = mesh else { return false };
-        let twin = self
-            .right_count
-            .map(|count| (self.srids.len() - count, count))
-            .filter(|(at, count)| self.is_repeating && at < count);
-        let (object, srid) = match twin.filter(|&(at, _)| self.values.add_if_same(mesh, at)) {
-            Some((at, _)) => (
-                self.join.as_ref().map_or(&self.objects[..], Join::right_objects)[at],
-                self.srids[at],
-            ),
+        let lone = mesh.point_or_segment();
+        let srid = match lone.and_then(|(facet, srid)| Some((self.join.probe_of(&facet)?, srid))) {
+            Some((probe, srid)) => {
+                self.join.add_probe(probe, key);
+                self.is_repeating = false;
+                srid
+            }
+            None => match self.add_mesh(mesh, key) {
+                Some(srid) => srid,
+                None => return false,
+            },
+        };
+        self.srids.push(srid);
+        if self.srids.len().is_multiple_of(ROWS_AT_A_TIME) {
+            self.look_up_from_gathering();
+        }
+        true
+    }
+
+    /// Returns its SRID, unless it is empty.
+    fn add_mesh(&mut self, mesh: Polyhedron, key: i64) -> Option<i32> {
+        let number = self.join.left_counts().0;
+        let twin = self.is_repeating.then(|| self.join.right_mesh(number)).flatten();
+        let (mut object, srid) = match twin.filter(|_| self.values.add_if_same(mesh, number)) {
+            Some((object, row)) => {
+                self.is_repeating = row as usize == number;
+                (object, self.srids[row as usize])
+            }
             None => {
-                let Some(added) = self.values.add(mesh) else { return false };
+                let added = self.values.add(mesh)?;
                 self.is_repeating = false;
                 added
             }
         };
-        if self.srids.len() == i32::MAX as usize {
-            fail!(ERRCODE_PROGRAM_LIMIT_EXCEEDED, "a join may have at most {} rows", i32::MAX);
+        if self.casts_rays && !(object.facet_count == 1 && FirstHit::takes(&mesh.summary())) {
+            let facet_count = object.facet_count as usize;
+            self.right_count.inspect(|_| refuse_as_segment(facet_count));
+            self.first_mesh_that_is_no_ray.get_or_insert(facet_count);
+        }
+        object.key = key;
+        self.join.add_mesh(object);
+        Some(srid)
+    }
+
+    fn look_up_from_gathering(&mut self) {
+        if self.srids.len() + ROWS_AT_A_TIME > i32::MAX as usize {
+            fail!(ERRCODE_PROGRAM_LIMIT_EXCEEDED, "a join may keep at most {} rows", i32::MAX);
         }
         if self.srids.len().is_power_of_two() {
             // Every list with an entry for each row is about to double.
             st3d_geometry::memory::require(2 * self.srids.len() * Object::MEMORY);
         }
-        if self.srids.len().is_multiple_of(1024) {
-            let done = self.srids.len() as u32;
-            self.progress.publish(Progress {
-                phase: Phase::Gathering,
-                done,
-                total: 0,
-                pairs: self.pairs,
-            });
-        }
-        self.objects.push(object);
-        self.srids.push(srid);
-        true
-    }
-
-    /// Says that the rows so far are the right side, and returns their number.
-    pub fn end_right(&mut self) -> usize {
-        self.values.end_right();
-        *self.right_count.insert(self.objects.len())
-    }
-
-    /// Makes way for a run of left rows whose keys play no part.
-    pub fn begin_left(&mut self) {
-        self.values.forget_left();
-        self.srids.truncate(self.right_count());
-        self.is_repeating = true;
-        if let Some(join) = &mut self.join {
-            join.forget_left();
+        let done = saturated(self.earlier_rows + self.srids.len());
+        self.progress.publish(Progress {
+            phase: Phase::Gathering,
+            done,
+            total: 0,
+            pairs: self.pairs,
+        });
+        if self.join.left_counts().1 > 0 {
+            self.gathering_time += self.gathering_since.elapsed();
+            self.join.work_ahead(&mut self.values, &self.workers).or_raise();
             self.gathering_since = Instant::now();
         }
+    }
+
+    /// Says that the rows so far are the right side, and returns their number. `keys` has a number
+    /// for each, which orders and compares as its key does, if the task needs that.
+    pub fn end_right(&mut self, keys: Option<&[i64]>) -> usize {
+        self.values.end_right();
+        self.join.end_right(keys);
+        self.gathering_time +=
+            std::mem::replace(&mut self.gathering_since, Instant::now()).elapsed();
+        *self.right_count.insert(self.srids.len())
+    }
+
+    /// Whether this run should be joined before more rows come.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        let (meshes, probes) = self.join.left_counts();
+        meshes >= self.run_lengths.0 || probes >= self.run_lengths.1
+    }
+
+    /// Makes way for another run. If the rows' keys play no part, it may prove to be a self-join.
+    pub fn begin_left(&mut self, may_be_self_join: bool) {
+        self.values.forget_left();
+        self.join.forget_left();
+        self.earlier_rows += self.srids.len() - self.right_count();
+        self.srids.truncate(self.right_count());
+        self.is_repeating = may_be_self_join;
+        self.gathering_since = Instant::now();
     }
 
     pub fn srids(&self) -> Srids<'_> {
@@ -159,48 +219,40 @@ impl Runner {
         Srids { left, right }
     }
 
-    /// Starts on the left rows, and returns the first one's object number.
-    pub fn start_left(&mut self) -> u32 {
-        let is_self_join = self.is_repeating && self.srids.len() == 2 * self.right_count();
-        self.start(is_self_join);
-        if is_self_join { 0 } else { self.right_count() as u32 }
+    /// Starts on the left rows.
+    pub fn start_left(&mut self) {
+        self.start(self.is_repeating && self.srids.len() == 2 * self.right_count());
     }
 
     /// Starts to join the right rows with themselves.
     pub fn start_self_join(&mut self) {
+        if let Some(facet_count) = self.first_mesh_that_is_no_ray {
+            refuse_as_segment(facet_count);
+        }
         self.srids.iter().for_each(|&srid| check_same_srid(self.srids[0], srid));
         self.start(true);
     }
 
     fn start(&mut self, is_self_join: bool) {
-        let (gathering_time, right_count) = (self.gathering_since.elapsed(), self.right_count());
-        let mut left = std::mem::take(&mut self.objects);
-        let join = self.join.get_or_insert_with(|| {
-            let rest = left.split_off(right_count);
-            Join::new(self.task.clone(), self.settings, std::mem::replace(&mut left, rest))
-        });
+        self.gathering_time += self.gathering_since.elapsed();
         if is_self_join {
-            join.start_self_join()
+            self.join.start_self_join(&mut self.values)
         } else {
-            join.start(&left)
+            self.join.start(&mut self.values)
         }
-        let gather = join.report().stage(Stage::Gather);
-        gather.time += gathering_time;
-        gather.bytes_read = self.values.bytes_gathered;
         self.values.pause();
     }
 
     /// Hands over the rows of the next chunk. False when this run of left rows is done.
     pub fn advance(&mut self, mut emit: impl FnMut(Row)) -> bool {
-        let join = self.join.as_mut().expect("the join has started");
-        let (done, total) = join.progress();
+        let (done, total) = self.join.progress();
         self.progress.publish(Progress {
             phase: Phase::Joining,
-            done: done as u32,
-            total: total as u32,
+            done: saturated(self.earlier_rows + done),
+            total: saturated(self.earlier_rows + total),
             pairs: self.pairs,
         });
-        let more = join.advance(&mut self.values, &self.workers, &mut self.device, |row| {
+        let more = self.join.advance(&mut self.values, &self.workers, &mut self.device, |row| {
             self.pairs += 1;
             emit(row);
         });
@@ -209,12 +261,22 @@ impl Runner {
     }
 
     pub fn report(&mut self) -> Report {
-        self.join.as_mut().map(|join| join.report().clone()).unwrap_or_default()
+        let mut report = self.join.report();
+        if report.stages().next().is_some() {
+            let gather = report.stage(Stage::Gather);
+            (gather.time, gather.bytes_read) = (self.gathering_time, self.values.bytes_gathered);
+        }
+        report
     }
 
     pub fn finish(mut self) -> Report {
         self.values.close();
-        reports::remember(&self.report());
-        self.report()
+        let report = self.report();
+        reports::remember(&report);
+        report
     }
+}
+
+fn saturated(count: usize) -> u32 {
+    count.try_into().unwrap_or(u32::MAX)
 }

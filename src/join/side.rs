@@ -4,9 +4,8 @@ use std::ffi::CString;
 
 use pgrx::pg_sys::Oid;
 
-use super::runner::Runner;
 use crate::backend::catalog::{base_type, type_name};
-use crate::backend::keys::{Conversion, Key, KeyType};
+use crate::backend::keys::{Conversion, Converted, KeyType};
 use crate::backend::select::{self, Cell, Column, RowSink};
 use crate::backend::table_names::Table;
 use crate::backend::text::to_utf8;
@@ -15,26 +14,25 @@ use crate::error::fail;
 
 const USE_A_QUERY: &str = "Give the side as a query: 'SELECT key, mesh FROM ...'.";
 
+#[derive(Clone, Copy)]
 pub struct SideReader<'a> {
     /// As in "the left side".
     pub what: &'static str,
     pub mesh_type: Oid,
     pub key_type: &'a KeyType,
-    pub runner: &'a mut Runner,
-    /// One for each object of the runner.
-    pub keys: &'a mut Vec<Key>,
 }
 
-struct Reading<'a> {
+struct Reading<'a, F> {
     side: SideReader<'a>,
+    take: F,
     conversion: Conversion,
     collation: Oid,
     rows: u64,
 }
 
 impl SideReader<'_> {
-    /// Returns the collation of the keys.
-    pub fn read(self, side: &[u8]) -> Oid {
+    /// Gives `take` each row, and returns the collation of the keys.
+    pub fn read(self, side: &[u8], take: impl FnMut(Converted, Option<Polyhedron>)) -> Oid {
         let text = CString::new(side).expect("text holds no NUL");
         // Outside quotes these are never part of a name, and a query may have no spaces.
         let is_query = side
@@ -46,8 +44,13 @@ impl SideReader<'_> {
             Some(table) => self.query_of(&table),
             None => text,
         };
-        let mut reading =
-            Reading { side: self, conversion: Conversion::None, collation: Oid::INVALID, rows: 0 };
+        let mut reading = Reading {
+            side: self,
+            take,
+            conversion: Conversion::None,
+            collation: Oid::INVALID,
+            rows: 0,
+        };
         select::run(&sql, reading.side.what, &mut reading);
         reading.collation
     }
@@ -68,9 +71,9 @@ impl SideReader<'_> {
     }
 }
 
-impl RowSink for Reading<'_> {
+impl<F: FnMut(Converted, Option<Polyhedron>)> RowSink for Reading<'_, F> {
     fn start(&mut self, columns: &[Column]) {
-        let SideReader { what, mesh_type, key_type, .. } = self.side;
+        let SideReader { what, mesh_type, key_type } = self.side;
         let &[key, mesh] = columns else {
             fail!(
                 ERRCODE_DATATYPE_MISMATCH,
@@ -107,8 +110,6 @@ impl RowSink for Reading<'_> {
                 self.side.what
             );
         };
-        if self.side.runner.add(mesh) {
-            self.side.keys.push(self.side.key_type.keep(key, self.conversion));
-        }
+        (self.take)(self.side.key_type.convert(key, self.conversion), mesh);
     }
 }

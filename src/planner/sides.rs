@@ -107,6 +107,10 @@ impl Inputs for Sides {
         !self.children[0].kept.has_spilled()
     }
 
+    fn has_other_conditions(&self) -> bool {
+        !self.join_filter.is_null()
+    }
+
     fn forget(&mut self, side: Side) {
         self.children[side as usize].forget();
     }

@@ -8,7 +8,7 @@
 //! ill-conditioned step can therefore pick a poor point, but never invent a short distance.
 
 use crate::simd::*;
-use crate::{Facet, Vec3, facets_intersect, vec3};
+use crate::{Facet, Point, Vec3, facets_intersect, vec3};
 
 /// Facet pairs measured at once.
 pub const BATCH: usize = 4;
@@ -36,7 +36,7 @@ pub fn boundary_distances<S: Simd>(simd: S, pairs: [&[Facet; 2]; BATCH]) -> [f64
         #[inline(always)]
         || {
             let (mut a, mut b) = load_in_canonical_order(simd, pairs);
-            let unit = unit_of(&a, &b);
+            let unit = unit_of(a[0], [a[1], a[2], b[0], b[1], b[2]]);
             let magnification = f64x4::splat(simd, 1.0) / unit;
             for i in 0..3 {
                 a[i] = a[i] * magnification;
@@ -51,6 +51,32 @@ pub fn boundary_distances<S: Simd>(simd: S, pairs: [&[Facet; 2]; BATCH]) -> [f64
     )
 }
 
+/// The very bits of [`boundary_distances`], where one facet of each pair is the same single point.
+///
+/// A point's edges have no length, so that every step along them is 0. The nine pairs of edges are
+/// then three, in either order, and a corner's distance to the point's face is that to the point.
+#[inline(always)]
+pub fn point_distances<S: Simd>(simd: S, point: Point, facets: [&Facet; BATCH]) -> [f64; BATCH] {
+    let (lone, mut firsts) = ([point; 3], facets);
+    for first in firsts.iter_mut().filter(|facet| !comes_after(&lone, facet)) {
+        *first = &lone;
+    }
+    let (mut corners, [point, ..]) = (load(simd, facets), load(simd, [&lone; BATCH]));
+    let unit = unit_of(load(simd, firsts)[0], [point, corners[0], corners[1], corners[2]]);
+    let magnification = f64x4::splat(simd, 1.0) / unit;
+    for corner in &mut corners {
+        *corner = *corner * magnification;
+    }
+    let (point, edges) = (point * magnification, Edge::all(&corners));
+    let mut least = corners_to_face(&[point], &edges);
+    for edge in &edges {
+        let offset = point - edge.start;
+        let (base, way) = edge.at(clamp_to_edge(edge.project(offset)));
+        least = least.min(offset.length_squared()).min(((base - point) + way).length_squared());
+    }
+    (least.sqrt() * unit).max(f64::from_bits(1)).to_array()
+}
+
 /// Puts the lexicographically lower facet of each pair first, which makes the result symmetric.
 #[inline(always)]
 fn load_in_canonical_order<S: Simd>(
@@ -59,16 +85,16 @@ fn load_in_canonical_order<S: Simd>(
 ) -> ([Points<S>; 3], [Points<S>; 3]) {
     let mut ordered = [[&pairs[0][0]; BATCH]; 2];
     for (lane, pair) in pairs.into_iter().enumerate() {
-        let [a, b] = pair;
-        let swap = if a[0].x == b[0].x {
-            a.map(Vec3::to_array) > b.map(Vec3::to_array)
-        } else {
-            a[0].x > b[0].x
-        };
+        let swap = comes_after(&pair[0], &pair[1]);
         ordered[0][lane] = &pair[usize::from(swap)];
         ordered[1][lane] = &pair[usize::from(!swap)];
     }
     (load(simd, ordered[0]), load(simd, ordered[1]))
+}
+
+#[inline(always)]
+fn comes_after(a: &Facet, b: &Facet) -> bool {
+    if a[0].x == b[0].x { a.map(Vec3::to_array) > b.map(Vec3::to_array) } else { a[0].x > b[0].x }
 }
 
 #[inline(always)]
@@ -86,10 +112,10 @@ fn load<S: Simd>(simd: S, [p, q, r, s]: [&Facet; BATCH]) -> [Points<S>; 3] {
 
 /// A power of two near the pair's extent. Dividing by it keeps fourth powers in range.
 #[inline(always)]
-fn unit_of<S: Simd>(a: &[Points<S>; 3], b: &[Points<S>; 3]) -> f64x4<S> {
-    let mut extent = f64x4::splat(a[0].x.simd, LEAST_UNIT);
-    for corner in [a[1], a[2], b[0], b[1], b[2]] {
-        let offset = corner - a[0];
+fn unit_of<S: Simd, const N: usize>(first: Points<S>, others: [Points<S>; N]) -> f64x4<S> {
+    let mut extent = f64x4::splat(first.x.simd, LEAST_UNIT);
+    for corner in others {
+        let offset = corner - first;
         extent = extent.max(offset.x.abs().max(offset.y.abs()).max(offset.z.abs()));
     }
     f64x4::from_bits(extent.to_bits() & f64::INFINITY.to_bits())
@@ -178,7 +204,7 @@ fn edges_to_edges<S: Simd>(own: &[Edge<S>; 3], others: &[Edge<S>; 3]) -> f64x4<S
 /// Squared, over the corners that lie above the face; infinite if none does.
 /// Gram-Schmidt stays accurate on slivers, whose normal cannot be computed.
 #[inline(always)]
-fn corners_to_face<S: Simd>(corners: &[Points<S>; 3], face: &[Edge<S>; 3]) -> f64x4<S> {
+fn corners_to_face<S: Simd>(corners: &[Points<S>], face: &[Edge<S>; 3]) -> f64x4<S> {
     let base = &face[0];
     let side = -face[2].step;
     let shear = base.project(side);

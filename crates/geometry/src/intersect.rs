@@ -31,6 +31,14 @@ fn some_edge_meets(corners: &Facet, sides: [i8; 3], facet: &Facet) -> bool {
     EDGES.iter().any(|&(i, j)| edge_meets([corners[i], corners[j]], [sides[i], sides[j]], facet))
 }
 
+/// [`facets_intersect`] for a facet that is one point.
+#[inline]
+pub fn point_meets_facet(point: Point, facet @ &[a, b, c]: &Facet) -> bool {
+    Aabb::around(*facet).contains(&Aabb { low: point, high: point })
+        && orient3d(a, b, c, point) == 0
+        && facets_intersect(&[point; 3], facet)
+}
+
 /// Whether a closed segment and a closed facet have a point in common. Exact.
 pub fn segment_meets_facet(p: Point, q: Point, facet: &Facet) -> bool {
     let side = |end: Point| orient3d(facet[0], facet[1], facet[2], end);

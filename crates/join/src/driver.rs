@@ -52,10 +52,7 @@ impl Join {
         let (task, start, mut report) = (task.into(), Instant::now(), Report::default());
         require(right.len() * Object::MEMORY);
         if task.compares_partners() {
-            let mut by_key: Vec<(i64, u32)> =
-                right.iter().map(|object| object.key).zip(0..).collect();
-            st3d_geometry::interrupt::sort(&mut by_key);
-            by_key.iter().zip(0..).for_each(|(&(_, number), tie)| right[number as usize].tie = tie);
+            Object::assign_ties(&mut right);
         }
         let index = Index::new(&right, 0..right.len() as u32);
         report.stage(Stage::Filter).time = start.elapsed();
@@ -118,6 +115,16 @@ impl Join {
                 .for_each(|(&number, tie)| self.objects[number as usize].tie = tie);
         }
         self.begin(order, symmetric);
+    }
+
+    /// Starts on the first so many right objects as the left ones.
+    pub(crate) fn start_with_right_objects(&mut self, count: usize) {
+        self.forget_left();
+        self.begin(spatial_order(&self.objects, 0..count as u32), false);
+    }
+
+    pub(crate) fn set_memory(&mut self, memory: usize) {
+        self.settings.memory = memory;
     }
 
     fn begin(&mut self, order: Vec<u32>, symmetric: bool) {
@@ -216,7 +223,7 @@ impl Join {
     /// Levels of detail cost the CPU more than they save it: its hierarchies prune better.
     fn stages(&self, on_gpu: bool) -> Vec<Stage> {
         let is_wanted = |stage: &Stage| match *stage {
-            Stage::Gather | Stage::Filter => false,
+            Stage::Gather | Stage::Filter | Stage::Points => false,
             _ if self.task.question.is_some() => *stage == Stage::Facets,
             Stage::Solids => self.task.query.solid,
             Stage::Level(number) => {

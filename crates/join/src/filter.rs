@@ -33,6 +33,13 @@ impl Index {
                 .fold(0.0, f64::max),
         }
     }
+
+    /// The square of a gap from a box with this longest side past which [`box_bounds`] surely
+    /// exceeds `distance`.
+    #[inline(always)]
+    pub fn reach_squared(&self, side: f64, distance: f64) -> f64 {
+        (distance + 2.0 * Aabb::slack(distance + self.longest_side + side)).powi(2)
+    }
 }
 
 /// One thread's search of an [`Index`].
@@ -85,10 +92,8 @@ impl<'a> Filter<'a> {
         }
     }
 
-    /// The square of a gap past which [`box_bounds`] surely exceeds `distance`.
     fn reach_squared(&self, left: &Object, distance: f64) -> f64 {
-        let span = distance + self.index.longest_side + left.bounds.size().max_abs();
-        (distance + 2.0 * Aabb::slack(span)).powi(2)
+        self.index.reach_squared(left.bounds.size().max_abs(), distance)
     }
 
     #[inline(always)]

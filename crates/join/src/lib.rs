@@ -10,6 +10,8 @@
 //!
 //! Any other [question](st3d_query::Question) goes from the filter straight to the facets, where
 //! the CPU answers it: see [`Task::asking`].
+//!
+//! Points and segments take a shorter path, in `probes/`. [`TableJoin`] sends each row down its own.
 
 mod asker;
 mod cache;
@@ -22,12 +24,15 @@ mod filter;
 mod memory_table;
 mod object;
 mod pair;
+mod probes;
 mod query;
 mod report;
 mod round;
 mod rows;
 mod rules;
 mod shapes;
+mod side;
+mod tables;
 mod task;
 mod tree;
 mod twins;
@@ -39,11 +44,13 @@ pub use driver::Join;
 pub use memory_table::MemoryTable;
 pub use object::Object;
 pub use pair::{Pair, Stage, Verdict};
+pub use probes::Probe;
 pub use query::{JoinError, Kind, Query, Settings};
 pub use report::{Report, StageReport};
 pub use rows::Row;
 pub use shapes::Shapes;
 pub use st3d_query::distance::{Bounds, Goal};
 pub use st3d_query::{KeptInterior, Shape, Store};
+pub use tables::TableJoin;
 pub use task::Task;
 pub use workers::{Shield, Workers};

@@ -42,4 +42,12 @@ impl Object {
             facet_count: summary.facet_count as u32,
         }
     }
+
+    /// By key, so that the lower key wins a tie.
+    pub(crate) fn assign_ties(objects: &mut [Self]) {
+        let mut by_key: Vec<(i64, u32)> =
+            objects.iter().map(|object| object.key).zip(0..).collect();
+        st3d_geometry::interrupt::sort(&mut by_key);
+        by_key.iter().zip(0..).for_each(|(&(_, number), tie)| objects[number as usize].tie = tie);
+    }
 }

@@ -21,24 +21,27 @@ pub enum Stage {
     Facets,
     /// Double precision for what a single-precision device left open.
     Settle,
+    /// All the work for pairs with a point or a segment, which pass no other stage but the first.
+    Points,
 }
 
 impl Stage {
-    pub(crate) const COUNT: usize = MAX_LEVELS + 6;
+    pub(crate) const COUNT: usize = MAX_LEVELS + 7;
 
     pub(crate) fn all() -> impl Iterator<Item = Self> {
         let first = [Self::Gather, Self::Filter, Self::Solids, Self::Voxels];
-        first
-            .into_iter()
-            .chain((0..MAX_LEVELS as u8).map(Self::Level))
-            .chain([Self::Facets, Self::Settle])
+        first.into_iter().chain((0..MAX_LEVELS as u8).map(Self::Level)).chain([
+            Self::Facets,
+            Self::Settle,
+            Self::Points,
+        ])
     }
 
     /// How far down it searches for the distance of two surfaces, if that is what it does.
     #[inline]
     pub(crate) fn detail(self) -> Option<Detail> {
         match self {
-            Self::Gather | Self::Filter | Self::Solids => None,
+            Self::Gather | Self::Filter | Self::Solids | Self::Points => None,
             Self::Voxels => Some(Detail::Voxels),
             Self::Level(number) => Some(Detail::Level(number)),
             Self::Facets | Self::Settle => Some(Detail::Facets),
@@ -54,6 +57,7 @@ impl Stage {
             Self::Level(number) => 4 + usize::from(number),
             Self::Facets => MAX_LEVELS + 4,
             Self::Settle => MAX_LEVELS + 5,
+            Self::Points => MAX_LEVELS + 6,
         }
     }
 }
@@ -68,6 +72,7 @@ impl fmt::Display for Stage {
             Self::Level(number) => return write!(f, "level {}", number + 1),
             Self::Facets => "facets",
             Self::Settle => "settle",
+            Self::Points => "points",
         })
     }
 }

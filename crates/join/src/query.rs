@@ -37,6 +37,8 @@ pub struct Settings {
     pub instructions: InstructionSet,
     /// Off only to measure what they are worth.
     pub direction_bounds: bool,
+    /// Whether points and segments take their own path.
+    pub probes: bool,
     /// Makes a worker thread panic, to test that this is survived.
     pub worker_panics: bool,
 }
@@ -54,6 +56,7 @@ impl Default for Settings {
             memory: 1 << 30,
             instructions: InstructionSet::Best,
             direction_bounds: true,
+            probes: true,
             worker_panics: false,
         }
     }

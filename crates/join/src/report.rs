@@ -34,7 +34,10 @@ impl Report {
     /// The pairs into a stage are those that it or a later one decided.
     pub fn stages(&self) -> impl Iterator<Item = (Stage, StageReport)> + '_ {
         Stage::all().filter(|stage| self.planned[stage.index()]).map(|stage| {
-            let onwards = &self.stages[stage.index()..];
+            let onwards = match stage {
+                Stage::Gather | Stage::Points => &self.stages[stage.index()..],
+                _ => &self.stages[stage.index()..Stage::Points.index()],
+            };
             let pairs_in = onwards.iter().map(|report| report.confirmed + report.removed).sum();
             (stage, StageReport { pairs_in, ..onwards[0] })
         })

@@ -16,13 +16,14 @@ pub struct Task {
     pub(crate) query: Query,
     pub(crate) profile: Profile,
     pub(crate) question: Option<Arc<dyn AnyQuestion>>,
+    pub(crate) one_row_is_enough: bool,
 }
 
 impl From<Query> for Task {
     fn from(query: Query) -> Self {
         let is_symmetric = matches!(query.kind, Kind::Within { .. });
         let profile = Profile { is_symmetric, uses_interiors: query.solid, ..Profile::default() };
-        Self { query, profile, question: None }
+        Self { query, profile, question: None, one_row_is_enough: false }
     }
 }
 
@@ -34,7 +35,21 @@ impl Task {
         profile.is_symmetric &= !profile.keeps_least;
         let kind = Kind::Within { limit: profile.reach, measured: false };
         let query = Query { kind, exclude_self, solid: false };
-        Self { query, profile, question: Some(Arc::new(question)) }
+        Self { query, profile, question: Some(Arc::new(question)), one_row_is_enough: false }
+    }
+
+    /// For an EXISTS: a left row that has rows may get any one or more of them.
+    pub fn stopping_at_first_row(self) -> Self {
+        Self { one_row_is_enough: true, ..self }
+    }
+
+    pub fn excludes_self(&self) -> bool {
+        self.query.exclude_self
+    }
+
+    /// Whether each left mesh must be one segment.
+    pub fn casts_rays(&self) -> bool {
+        matches!(self.profile.shortcut, Some(st3d_query::Shortcut::FirstHit { .. }))
     }
 
     /// Whether the objects' keys play a part.

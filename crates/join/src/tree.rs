@@ -7,6 +7,7 @@
 use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::simd::*;
 use st3d_geometry::{Aabb, Point};
+use st3d_query::probe::Line;
 
 use crate::object::Object;
 
@@ -57,6 +58,20 @@ impl Node {
             (node.count, all) = (node.count + 1, all.union(&child));
         }
         (node, all)
+    }
+
+    /// Those in these lanes, each with its value. `branch` is this node's.
+    #[inline(always)]
+    fn children(
+        &self,
+        Branch { height, number }: Branch,
+        lanes: u64,
+        values: [f64; LANES],
+    ) -> impl Iterator<Item = (f64, Branch)> + use<> {
+        lanes_of(lanes & ((1 << self.count) - 1)).map(move |lane| {
+            let number = number * LANES as u32 + lane as u32;
+            (values[lane % LANES], Branch { height: height - 1, number })
+        })
     }
 }
 
@@ -111,11 +126,11 @@ impl Tree {
     pub fn children_near<S: Simd>(
         &self,
         simd: S,
-        Branch { height, number }: Branch,
+        branch: Branch,
         bounds: &Aabb,
         reach: f64,
     ) -> impl Iterator<Item = (f64, Branch)> + use<S> {
-        let node = &self.levels[height as usize - 1][number as usize];
+        let node = self.node(branch);
         let mut squares = f64x8::splat(simd, 0.0);
         for axis in 0..3 {
             let above = f64x8::load_array_ref(simd, &node.low[axis]) - bounds.high[axis];
@@ -123,10 +138,25 @@ impl Tree {
             let gaps = above.max(below).max(0.0);
             squares += gaps * gaps;
         }
-        let (near, squares) = (squares.simd_le(reach).to_bitmask(), squares.to_array());
-        lanes_of(near & ((1 << node.count) - 1)).map(move |lane| {
-            let number = number * LANES as u32 + lane as u32;
-            (squares[lane % LANES], Branch { height: height - 1, number })
-        })
+        node.children(branch, squares.simd_le(reach).to_bitmask(), squares.to_array())
+    }
+
+    /// The children that a line may pass between two places, each with a place before any hit in it.
+    #[inline(always)]
+    pub fn children_along<S: Simd>(
+        &self,
+        simd: S,
+        branch: Branch,
+        line: &Line,
+        places: [f64; 2],
+    ) -> impl Iterator<Item = (f64, Branch)> + use<S> {
+        let node = self.node(branch);
+        let (lanes, entries) = line.entries(simd, [&node.low, &node.high], places);
+        node.children(branch, lanes, entries)
+    }
+
+    #[inline(always)]
+    fn node(&self, Branch { height, number }: Branch) -> &Node {
+        &self.levels[height as usize - 1][number as usize]
     }
 }

@@ -31,6 +31,22 @@ impl Drop for StopOnDrop<'_> {
     }
 }
 
+/// Runs a helper's work, which unwinds from its next checkpoint once `stop` is set.
+pub(crate) fn until_stopped<T>(
+    stop: &Arc<AtomicBool>,
+    work: impl FnOnce() -> T,
+) -> std::thread::Result<T> {
+    let watched = Arc::clone(stop);
+    replace_hook(Some(Rc::new(move || {
+        if watched.load(Ordering::Relaxed) {
+            resume_unwind(Box::new(Stopped));
+        }
+    })));
+    let outcome = catch_unwind(AssertUnwindSafe(work));
+    replace_hook(None);
+    outcome
+}
+
 impl Workers {
     /// `threads` counts the calling one.
     pub fn new(threads: usize, shield: Shield) -> Self {
@@ -53,6 +69,18 @@ impl Workers {
         self.pool.get_or_init(start).as_ref()
     }
 
+    /// Has another thread repeat `step` until that returns false, while this one goes on. False if
+    /// there is none. Work that is [shared](Self::share) meanwhile gets its turn between two steps.
+    pub(crate) fn in_background(&self, mut step: impl FnMut() -> bool + Send + 'static) -> bool {
+        let Some(pool) = (self.threads > 1).then(|| self.pool()).flatten() else { return false };
+        pool.spawn(move || {
+            while step() {
+                rayon::yield_now();
+            }
+        });
+        true
+    }
+
     /// Runs `help` on up to `helpers` other threads while this one runs `lead`, which must get the
     /// work done even if nobody helps. An error or a panic on any thread stops the others at
     /// their next checkpoint, and all have stopped before it is passed on.
@@ -71,14 +99,7 @@ impl Workers {
             for _ in 0..helpers {
                 let (sender, stop, help) = (sender.clone(), &stop, &help);
                 scope.spawn(move |_| {
-                    let watched = Arc::clone(stop);
-                    replace_hook(Some(Rc::new(move || {
-                        if watched.load(Ordering::Relaxed) {
-                            resume_unwind(Box::new(Stopped));
-                        }
-                    })));
-                    let outcome = catch_unwind(AssertUnwindSafe(help));
-                    replace_hook(None);
+                    let outcome = until_stopped(stop, help);
                     if !matches!(outcome, Ok(Ok(()))) {
                         stop.store(true, Ordering::Relaxed);
                     }

@@ -149,8 +149,13 @@ impl<'a> PreparedMesh<'a> {
     /// The top of the hierarchy of a mesh that is not empty.
     #[inline]
     pub fn root(&self) -> (OrientedBox, Child) {
-        let child = if self.nodes.is_empty() { Child::Voxel(0) } else { Child::Node(0) };
-        (self.header.root.get(0), child)
+        (self.header.root.get(0), self.top())
+    }
+
+    /// [`Self::root`] without its box.
+    #[inline(always)]
+    pub fn top(&self) -> Child {
+        if self.nodes.is_empty() { Child::Voxel(0) } else { Child::Node(0) }
     }
 
     #[inline]

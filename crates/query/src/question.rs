@@ -48,6 +48,16 @@ pub struct Profile {
     pub needs_whole_meshes: bool,
     /// Whether it asks for [`Shape::with_interior`]. A join then counts the meshes that are open.
     pub uses_interiors: bool,
+    /// What it comes to for points and segments, if a join has a faster way to answer that.
+    pub shortcut: Option<Shortcut>,
+}
+
+/// A question that a [`Prober`](crate::probe::Prober) answers for one point or segment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shortcut {
+    LeftContainsRight,
+    RightContainsLeft,
+    FirstHit { skip: f64 },
 }
 
 /// What a row holds besides its pair.

@@ -133,3 +133,23 @@ fn gaps_between_aligned_boxes_are_exact() {
         assert_eq!(st3d_scenes::brute_force_distance(&left, &right), Some(c - b));
     }
 }
+
+#[test]
+fn a_point_takes_a_shorter_way_to_the_same_bits() {
+    let mut rng = Rng::with_seed(7);
+    for _ in 0..30_000 {
+        let (place, size) = (awkward::random_placement(&mut rng), 2f64.powi(rng.i32(-1070..400)));
+        let (facet, extreme) = (awkward::facet(&mut rng), rng.u8(..4) == 0);
+        let far = random_direction(&mut rng) * 10f64.powi(rng.i32(-200..20));
+        let [a, b, _] = facet;
+        let point = [a, (a + b) * 0.5, awkward::facet(&mut rng)[0], a + far, far][rng.usize(..5)];
+        let place = |p: Point| if extreme { p * size } else { place(p) };
+        let (point, facet) = (place(point), facet.map(place));
+        assert_eq!(point_meets_facet(point, &facet), facets_intersect(&[point; 3], &facet));
+        let expected = boundary_distances(simd::portable(), [&[[point; 3], facet]; BATCH]);
+        for set in InstructionSet::ALL {
+            let found = with_simd!(set, simd => point_distances(simd, point, [&facet; BATCH]));
+            assert_eq!(found, expected, "{point:?} {facet:?}");
+        }
+    }
+}

@@ -3,6 +3,8 @@
 mod answers;
 mod bounds;
 mod interruption;
+mod probes;
 mod questions;
 mod solids;
 mod support;
+mod tables;

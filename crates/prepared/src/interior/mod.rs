@@ -18,6 +18,6 @@ mod volume;
 
 pub use parts::any_part;
 pub use point::holds;
-pub use ray::turn_around;
+pub use ray::{Ray, turn_around};
 pub use rules::Rules;
 pub use volume::volume;

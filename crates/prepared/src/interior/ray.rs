@@ -9,8 +9,9 @@ use st3d_geometry::{Aabb, Facet, Point, orient2d, orient3d};
 use crate::leaf_search::{RayProbe, VoxelSource, found_if, search};
 use crate::view::{Stored, Voxel};
 
+/// From a point out of a mesh's box.
 #[derive(Clone, Copy)]
-pub(crate) struct Ray {
+pub struct Ray {
     start: Point,
     axis: usize,
     rises: bool,
@@ -18,6 +19,7 @@ pub(crate) struct Ray {
 
 impl Ray {
     /// The shortest way out of a box, which passes the least. `None` if the point is outside it.
+    #[inline]
     pub fn out_of(bounds: &Aabb, start: Point) -> Option<Self> {
         let (below, above) = (start - bounds.low, bounds.high - start);
         let ways = (0..3).flat_map(|axis| [(below[axis], axis, false), (above[axis], axis, true)]);
@@ -25,8 +27,13 @@ impl Ray {
         (length >= 0.0).then_some(Self { start, axis, rises })
     }
 
+    /// The axis, and whether it runs up that.
+    pub fn way(self) -> (usize, bool) {
+        (self.axis, self.rises)
+    }
+
     /// Gives `crossed` each facet that is crossed, by its voxel and its place in that, with [`Self::crossing`].
-    pub fn cast(
+    pub(crate) fn cast(
         self,
         mesh: &dyn VoxelSource,
         mut crossed: impl FnMut(&Voxel, usize, i32) -> Stored<()>,

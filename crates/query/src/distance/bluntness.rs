@@ -54,6 +54,13 @@ pub fn is_too_fine_for_single_precision(meshes: [&PreparedMesh; 2]) -> bool {
     is_blunt_from_the_start(meshes, &shared) || meshes.iter().any(|mesh| blurs(mesh, &shared, gap))
 }
 
+/// The same for a point at this gap from a mesh's box, whose bounds have this slack.
+#[inline(always)]
+pub(crate) fn is_too_fine_for_point(mesh: &PreparedMesh, slack: f64, gap: f64) -> bool {
+    let blur = (slack * (2.0 * gap + slack)).sqrt();
+    is_finer_than(mesh, if blur > WIDE_BLUR * slack { blur / WIDE_BLUR } else { slack })
+}
+
 /// What a search in single precision has spent.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Waste {

@@ -47,6 +47,7 @@ mod sweep;
 mod sweep_finish;
 mod vertex_scan;
 
+pub(crate) use bluntness::is_too_fine_for_point;
 pub use bluntness::is_too_fine_for_single_precision;
 pub use bounds::{Bounds, Detail, Goal, box_bounds};
 pub use searcher::Searcher;

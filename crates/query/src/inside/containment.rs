@@ -8,7 +8,7 @@ use st3d_prepared::StoredError;
 
 use super::parts::{holds_all_parts, holds_any_part};
 use crate::distance::Searcher;
-use crate::question::{Answer, Profile, Question};
+use crate::question::{Answer, Profile, Question, Shortcut};
 use crate::shape::Shape;
 
 /// Whether all of one mesh is in the interior of the other, and touches none of its facets.
@@ -31,7 +31,11 @@ impl Question for Containment {
     type Scratch = ();
 
     fn profile(&self) -> Profile {
-        Profile { uses_interiors: true, ..Profile::default() }
+        let shortcut = match self {
+            Self::LeftContainsRight => Shortcut::LeftContainsRight,
+            Self::RightContainsLeft => Shortcut::RightContainsLeft,
+        };
+        Profile { uses_interiors: true, shortcut: Some(shortcut), ..Profile::default() }
     }
 
     /// An interior is open, so that what lies in it stays clear of its box's sides.

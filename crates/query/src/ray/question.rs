@@ -6,7 +6,7 @@ use st3d_prepared::{StoredError, Summary};
 use super::search::first_hit;
 use super::stretch::Stretch;
 use crate::distance::Searcher;
-use crate::question::{Answer, Profile, Question};
+use crate::question::{Answer, Profile, Question, Shortcut};
 use crate::shape::Shape;
 
 /// A row with the distance and the location of the first hit that is at least `skip` along.
@@ -35,7 +35,11 @@ impl Question for FirstHit {
     type Scratch = ();
 
     fn profile(&self) -> Profile {
-        Profile { keeps_least: true, ..Profile::default() }
+        Profile {
+            keeps_least: true,
+            shortcut: Some(Shortcut::FirstHit { skip: self.skip }),
+            ..Profile::default()
+        }
     }
 
     /// A segment is one of the four diagonals of its box.

@@ -1,0 +1,301 @@
+//! Neighbouring probes, each of which walks the targets' R-tree in turn. A walk can stop before any
+//! target, and go on later, on any thread.
+
+use std::collections::BinaryHeap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::memory::make_room;
+use st3d_geometry::simd::Simd;
+use st3d_geometry::{Aabb, Point};
+use st3d_prepared::StoredError;
+use st3d_query::Pages;
+use st3d_query::probe::{NumberedShape, Prober};
+
+use super::pair::{Asking, Outcome};
+use super::probe::{Asked, ProbeRow};
+use super::sorted::SortedProbes;
+use super::targets::{LoadedMesh, Targets};
+use crate::tree::Branch;
+
+/// With more rows than this, a group hands them over before its next probe.
+const ROWS_AT_ONCE: usize = 4096;
+
+/// Up to so many nearest targets of one probe are the first that the next one tries.
+const MOST_WARM_STARTS: usize = 8;
+
+/// How many probes ahead the next ones are fetched from memory.
+const PREFETCHED: usize = 8;
+
+const HANDY_MESHES: usize = 64;
+
+/// Rows, in which a probe's are together and, if they compete, in order.
+#[derive(Default)]
+pub(super) struct Found {
+    /// A probe's row, a target and a measure.
+    pub rows: Vec<(u32, u32, f64)>,
+    /// One for each row, if they are first hits.
+    pub locations: Vec<Point>,
+    /// How many probes are done.
+    pub probes: usize,
+}
+
+/// Why a group has stopped.
+pub(super) enum Pause {
+    Done,
+    HasManyRows,
+    /// It needs this target's mesh.
+    Lacks(u32),
+}
+
+/// What one thread works with.
+pub(super) struct Tools {
+    prober: Prober,
+    /// Meshes by their targets' numbers. Taking one from here needs no lock.
+    handy: [Option<(u32, Arc<LoadedMesh>)>; HANDY_MESHES],
+    steps: usize,
+}
+
+impl Tools {
+    pub fn new(prober: Prober) -> Self {
+        Self { prober, handy: [const { None }; HANDY_MESHES], steps: 0 }
+    }
+}
+
+/// A target that is among a probe's best so far: its measure's bits, its tie and its number.
+type Contender = (u64, u32, u32);
+
+pub(super) struct Group {
+    /// Rises along the probes' order.
+    pub number: u64,
+    probes: Arc<SortedProbes>,
+    /// Those that are not done. The first one's walk has begun if `is_walking`.
+    pub places: Range<usize>,
+    is_walking: bool,
+    /// What the walk has yet to try, each with its squared gap from a point, or its place on a line.
+    stack: Vec<(f64, Branch)>,
+    /// The last probe's best targets, of which this one has yet to try the first `untried`.
+    warm_starts: Vec<u32>,
+    untried: usize,
+    contenders: BinaryHeap<Contender>,
+    location: Point,
+    /// The mesh that it lacked. It may have left memory again by the time that the group goes on.
+    pub given: Option<(u32, Arc<LoadedMesh>)>,
+}
+
+/// One run of a group.
+struct Run<'a, 'p> {
+    targets: &'a Targets,
+    tools: &'a mut Tools,
+    pages: Option<&'a Pages<'p>>,
+    found: Found,
+}
+
+impl Group {
+    pub fn new(number: u64, probes: Arc<SortedProbes>, places: Range<usize>) -> Self {
+        let (stack, warm_starts, contenders, location, given) = Default::default();
+        Self {
+            number,
+            probes,
+            places,
+            is_walking: false,
+            stack,
+            warm_starts,
+            untried: 0,
+            contenders,
+            location,
+            given,
+        }
+    }
+
+    /// Without `pages`, it lacks a mesh of which only the outline is in memory.
+    #[inline(always)]
+    pub fn run<S: Simd>(
+        &mut self,
+        simd: S,
+        targets: &Targets,
+        tools: &mut Tools,
+        pages: Option<&Pages>,
+    ) -> Result<(Pause, Found), StoredError> {
+        if let Some((target, mesh)) = self.given.take() {
+            tools.handy[target as usize % HANDY_MESHES] = Some((target, mesh));
+        }
+        let probes = Arc::clone(&self.probes);
+        let (mut run, mut pause) =
+            (Run { targets, tools, pages, found: Found::default() }, Pause::Done);
+        while !self.places.is_empty() {
+            if run.found.rows.len() > ROWS_AT_ONCE {
+                pause = Pause::HasManyRows;
+                break;
+            }
+            probes.prefetch(self.places.start + PREFETCHED);
+            let row = probes.at(self.places.start);
+            if let Some(target) = self.walk(simd, row, &mut run)? {
+                pause = Pause::Lacks(target);
+                break;
+            }
+            self.finish_probe(row, &mut run);
+        }
+        run.tools.handy.fill(None);
+        Ok((pause, run.found))
+    }
+
+    /// Returns the target whose mesh it lacks, if it cannot finish.
+    #[inline(always)]
+    fn walk<S: Simd>(
+        &mut self,
+        simd: S,
+        row: &ProbeRow,
+        run: &mut Run,
+    ) -> Result<Option<u32>, StoredError> {
+        let Targets { asked, ref index, ref objects, .. } = *run.targets;
+        let (asking, point) = (Asking::new(run.targets, &row.probe), row.probe.0[0]);
+        let skip = if let Asked::FirstHit { skip } = asked { skip } else { 0.0 };
+        if !std::mem::replace(&mut self.is_walking, true) {
+            self.stack.extend(index.tree.root().map(|root| (0.0, root)));
+            self.untried = self.warm_starts.len();
+        }
+        let mut cutoff = self.cutoff(asked, &asking);
+        loop {
+            run.tools.steps += 1;
+            checkpoint_at(run.tools.steps);
+            let reach =
+                if asking.line.is_some() { cutoff } else { index.reach_squared(0.0, cutoff) };
+            let target = if self.untried > 0 {
+                self.warm_starts[self.untried - 1]
+            } else {
+                let Some(&(bound, branch)) = self.stack.last() else { return Ok(None) };
+                match index.tree.object(branch) {
+                    Some(target) if bound <= reach && !self.warm_starts.contains(&target) => target,
+                    None if bound <= reach => {
+                        self.stack.pop();
+                        let (tree, at) = (&index.tree, &Aabb { low: point, high: point });
+                        match &asking.line {
+                            Some(line) => {
+                                self.push(tree.children_along(simd, branch, line, [skip, cutoff]))
+                            }
+                            None => self.push(tree.children_near(simd, branch, at, reach)),
+                        }
+                        continue;
+                    }
+                    _ => {
+                        self.stack.pop();
+                        continue;
+                    }
+                }
+            };
+            let object = &objects[target as usize];
+            let is_excluded = run.targets.exclude_self && object.key == row.key;
+            let outcome = match is_excluded || run.targets.is_satisfied(target) {
+                true => Some(None),
+                false => run.ask(simd, &asking, target, cutoff)?,
+            };
+            let Some(outcome) = outcome else { return Ok(Some(target)) };
+            match self.untried {
+                0 => drop(self.stack.pop()),
+                _ => self.untried -= 1,
+            }
+            let Some((measure, location)) = outcome else { continue };
+            if let Some(places) = asked.places() {
+                self.enter((measure.to_bits(), object.tie, target), location, places);
+                cutoff = self.cutoff(asked, &asking);
+            } else {
+                make_room(&mut run.found.rows, 1);
+                run.found.rows.push((row.row, target, measure));
+                run.targets.note_row(target);
+                if run.targets.stops_at_first_row {
+                    self.stack.clear();
+                }
+            }
+        }
+    }
+
+    /// Nothing farther from a point, or farther along a line, gives a row.
+    #[inline(always)]
+    fn cutoff(&self, asked: Asked, asking: &Asking) -> f64 {
+        match (asked.places(), self.contenders.peek()) {
+            (Some(places), Some(&(bits, ..))) if self.contenders.len() == places => {
+                f64::from_bits(bits)
+            }
+            _ if asking.line.is_some() => f64::INFINITY,
+            _ => asked.reach(),
+        }
+    }
+
+    /// With the nearest on top.
+    #[inline(always)]
+    fn push(&mut self, children: impl Iterator<Item = (f64, Branch)>) {
+        let first = self.stack.len();
+        for child in children {
+            let mut place = self.stack.len();
+            self.stack.push(child);
+            while place > first && self.stack[place - 1].0 < child.0 {
+                self.stack[place] = self.stack[place - 1];
+                place -= 1;
+            }
+            self.stack[place] = child;
+        }
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, contender: Contender, location: Point, places: usize) {
+        if self.contenders.len() < places {
+            self.contenders.push(contender);
+            self.location = location;
+        } else if let Some(mut last) = self.contenders.peek_mut().filter(|last| contender < **last)
+        {
+            (*last, self.location) = (contender, location);
+        }
+    }
+
+    #[inline(always)]
+    fn finish_probe(&mut self, row: &ProbeRow, Run { targets, found, .. }: &mut Run) {
+        (self.places.start, self.is_walking) = (self.places.start + 1, false);
+        found.probes += 1;
+        let first = found.rows.len();
+        make_room(&mut found.rows, self.contenders.len());
+        while let Some((bits, _, target)) = self.contenders.pop() {
+            found.rows.push((row.row, target, f64::from_bits(bits)));
+        }
+        let best = &mut found.rows[first..];
+        best.reverse();
+        self.warm_starts.clear();
+        match targets.asked {
+            Asked::FirstHit { .. } => found.locations.extend(best.first().map(|_| self.location)),
+            _ if best.len() <= MOST_WARM_STARTS => {
+                self.warm_starts.extend(best.iter().map(|row| row.1))
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Run<'_, '_> {
+    /// `None` if that takes a mesh which is not at hand.
+    #[inline(always)]
+    fn ask<S: Simd>(
+        &mut self,
+        simd: S,
+        asking: &Asking,
+        target: u32,
+        cutoff: f64,
+    ) -> Result<Option<Outcome>, StoredError> {
+        if let Some(other) = self.targets.as_probe(target) {
+            return Ok(Some(asking.of_facet(simd, &other.facet())));
+        } else if let Some(outcome) = asking.by_header(&self.targets.objects[target as usize]) {
+            return Ok(Some(outcome));
+        }
+        let Tools { prober, handy, .. } = &mut *self.tools;
+        let handy = &mut handy[target as usize % HANDY_MESHES];
+        if handy.as_ref().is_none_or(|&(held, _)| held != target) {
+            *handy = self.targets.mesh(target).map(|mesh| (target, mesh));
+        }
+        let shape = &match (handy, self.pages) {
+            (Some((_, mesh)), _) if mesh.is_whole => mesh.shape(),
+            (Some((_, mesh)), Some(pages)) => mesh.shape().paged(pages, target),
+            _ => return Ok(None),
+        };
+        asking.of_mesh(simd, prober, NumberedShape { shape, number: target }, cutoff).map(Some)
+    }
+}

@@ -1,0 +1,138 @@
+//! What probes are joined with: an R-tree on the other side's rows, and the meshes that are in memory.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use st3d_geometry::Aabb;
+use st3d_geometry::simd::portable;
+use st3d_prepared::{PreparedMesh, StoredError};
+use st3d_query::{KeptInterior, Shape};
+
+use super::probe::{Asked, Probe};
+use super::sorted::SortedProbes;
+use crate::filter::Index;
+use crate::object::Object;
+
+self_cell::self_cell!(
+    /// The checked start of a stored value, with its header decoded.
+    struct Opened {
+        owner: Vec<u8>,
+        #[covariant]
+        dependent: PreparedMesh,
+    }
+);
+
+pub(crate) struct LoadedMesh {
+    opened: Opened,
+    /// Never used: a mesh of format version 1 is prepared anew as it is read, if its interior is needed.
+    interior: KeptInterior,
+    /// Otherwise it is an outline, whose blocks only the reading thread can get.
+    pub is_whole: bool,
+}
+
+impl LoadedMesh {
+    pub fn new(bytes: Vec<u8>) -> Result<Self, StoredError> {
+        let opened = Opened::try_new(bytes, |bytes| PreparedMesh::reopen(bytes))?;
+        let is_whole =
+            opened.borrow_owner().len() >= opened.borrow_dependent().summary().exact_length;
+        Ok(Self { opened, interior: KeptInterior::default(), is_whole })
+    }
+
+    #[inline(always)]
+    pub fn shape(&self) -> Shape<'_> {
+        Shape::new(*self.opened.borrow_dependent(), &self.interior)
+    }
+
+    pub fn memory(&self) -> usize {
+        self.opened.borrow_owner().len() + 2 * size_of::<PreparedMesh>()
+    }
+}
+
+pub(crate) struct Targets {
+    pub asked: Asked,
+    pub exclude_self: bool,
+    /// Whether a probe needs only one row.
+    pub stops_at_first_row: bool,
+    /// The meshes, and then the probes of that side.
+    pub objects: Vec<Object>,
+    pub index: Index,
+    /// Around them all.
+    pub bounds: Aabb,
+    probes: Option<Arc<SortedProbes>>,
+    meshes: Vec<Mutex<Option<Arc<LoadedMesh>>>>,
+    /// For each target, if those need only one row: whether it has that.
+    matched: Vec<AtomicBool>,
+}
+
+impl Targets {
+    /// The last objects must be those of `probes`, in their order.
+    pub fn new(
+        asked: Asked,
+        objects: Vec<Object>,
+        index: Index,
+        probes: Option<Arc<SortedProbes>>,
+    ) -> Self {
+        let mesh_count = objects.len() - probes.as_ref().map_or(0, |probes| probes.rows.len());
+        Self {
+            asked,
+            exclude_self: false,
+            stops_at_first_row: false,
+            bounds: objects.iter().fold(Aabb::EMPTY, |all, object| all.union(&object.bounds)),
+            objects,
+            index,
+            probes,
+            meshes: (0..mesh_count).map(|_| Mutex::default()).collect(),
+            matched: Vec::new(),
+        }
+    }
+
+    pub fn need_only_one_row(&mut self) {
+        self.matched.resize_with(self.objects.len(), AtomicBool::default);
+    }
+
+    #[inline(always)]
+    pub fn is_satisfied(&self, target: u32) -> bool {
+        self.matched.get(target as usize).is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    #[inline(always)]
+    pub fn note_row(&self, target: u32) {
+        self.matched.get(target as usize).inspect(|flag| flag.store(true, Ordering::Relaxed));
+    }
+
+    /// The target, if it is a point or a segment itself.
+    #[inline(always)]
+    pub fn as_probe(&self, target: u32) -> Option<&Probe> {
+        let number = (target as usize).checked_sub(self.meshes.len())?;
+        Some(&self.probes.as_ref()?.rows[number].probe)
+    }
+
+    pub fn mesh(&self, target: u32) -> Option<Arc<LoadedMesh>> {
+        self.meshes[target as usize].lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Returns the one that was there.
+    pub fn replace_mesh(
+        &self,
+        target: u32,
+        mesh: Option<Arc<LoadedMesh>>,
+    ) -> Option<Arc<LoadedMesh>> {
+        let mut slot = self.meshes[target as usize].lock().unwrap_or_else(PoisonError::into_inner);
+        std::mem::replace(&mut slot, mesh)
+    }
+
+    /// False only if no probe in this box gets a row.
+    pub fn may_reach(&self, bounds: &Aabb) -> bool {
+        let reach = self.index.reach_squared(bounds.size().max_abs(), self.asked.reach());
+        let (tree, mut stack) = (&self.index.tree, Vec::from_iter(self.index.tree.root()));
+        while let Some(branch) = stack.pop() {
+            if tree.object(branch).is_some() {
+                return true;
+            }
+            stack.extend(
+                tree.children_near(portable(), branch, bounds, reach).map(|(_, child)| child),
+            );
+        }
+        false
+    }
+}
