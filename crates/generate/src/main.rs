@@ -5,12 +5,16 @@ use std::io::{self, BufWriter, Write};
 use clap::Parser;
 use fastrand::Rng;
 use st3d_formats::native::write_text;
-use st3d_scenes::{forest, tissue};
+use st3d_scenes::{forest, tissue, town};
 
 #[derive(Parser)]
 enum Table {
     /// Rows of (id, is_standing, is_in_track, mesh): a forest of this length after a tornado.
     Forest { metres: f64 },
+    /// Rows of (id, kind, mesh): houses, towers and trees, with this many blocks along each edge.
+    Town { blocks: usize },
+    /// Rows of (id, mesh): large folded balls that fill about half of their box.
+    Lobes { count: usize },
     /// Rows of (id, mesh): one branching vessel in each block of tissue.
     Vessels { blocks: usize },
     /// Rows of (id, mesh): 200 nuclei for each block, in random order.
@@ -36,6 +40,16 @@ fn main() -> io::Result<()> {
                     tree.is_in_track,
                     write_text(&tree.mesh)
                 )?;
+            }
+        }
+        Table::Town { blocks } => {
+            for (object, id) in town::town(&mut Rng::with_seed(1), blocks).zip(1..) {
+                writeln!(out, "{id}\t{}\t{}", object.kind, write_text(&object.mesh))?;
+            }
+        }
+        Table::Lobes { count } => {
+            for (lobe, id) in tissue::lobes(&mut Rng::with_seed(1), count).zip(1..) {
+                writeln!(out, "{id}\t{}", write_text(&lobe))?;
             }
         }
         Table::Vessels { blocks } => {

@@ -1,4 +1,4 @@
-//! Seeded meshes: plain shapes, tissue and a forest for the examples, and awkward input for property tests.
+//! Seeded meshes: plain shapes, tissue, a forest and a town for the examples, and awkward input for property tests.
 
 pub mod awkward;
 pub mod blunt;
@@ -6,6 +6,7 @@ pub mod boxes;
 pub mod forest;
 pub mod shapes;
 pub mod tissue;
+pub mod town;
 
 use fastrand::Rng;
 use st3d_geometry::{Facet, Mesh, Point, facet_distance, vec3};

@@ -21,6 +21,21 @@ pub fn nucleus(rng: &mut Rng, center: Point) -> Mesh {
     })
 }
 
+/// Folded balls of 20,000 facets, about 200 across, on a grid so close that neighbours may overlap.
+pub fn lobes(rng: &mut Rng, count: usize) -> impl Iterator<Item = Mesh> {
+    let side = (1..).find(|side| side * side * side >= count).expect("cubes grow without end");
+    (0..count).map(move |i| {
+        let center =
+            vec3(i % side, i / side % side, i / side / side).map(|step| step as f64 * 200.0);
+        let waves = [2.0, 5.0, 11.0, 23.0].map(|rate| (random_direction(rng) * rate, 0.3 / rate));
+        let turn = random_rotation(rng);
+        moved(&sphere(80, 125), |p| {
+            let folds: f64 = waves.iter().map(|&(wave, depth)| depth * p.dot(wave).sin()).sum();
+            center + turn(p) * (100.0 * (1.0 + folds))
+        })
+    })
+}
+
 /// A trunk along the block with two generations of branches: about 30,000 facets.
 pub fn vessel(rng: &mut Rng, center: Point) -> Mesh {
     let mut tubes = Vec::new();
