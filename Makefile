@@ -14,7 +14,7 @@ COMMAND_DIR ?= $(shell [ -w /usr/local/bin ] && echo /usr/local/bin || $(PG_CONF
 FOR_SERVER = -p st3d --no-default-features --features pg$(PG_MAJOR)
 WITH_PG_CONFIG = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))"
 
-EXAMPLES = forest pathology building sharding party-walls
+EXAMPLES = forest pathology building sharding party-walls sun
 VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" sql/st3d.control)
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 BUILT = $(TARGET)/pg$(PG_MAJOR)
@@ -66,11 +66,15 @@ test-dependencies:
 	@scripts/install-dependencies --postgis python3-venv openssl
 
 bench-dependencies:
-	@scripts/install-dependencies --postgis python3-venv libcgal-demo
+	@scripts/install-dependencies --postgis python3-venv libcgal-demo libusb-1.0-0
 
 $(VENV)/ready: scripts/requirements.txt
 	@echo "Installing Python packages into $(VENV)"
 	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
+
+$(VENV)/bench-ready: scripts/requirements-bench.txt $(VENV)/ready
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check --requirement $<
 	touch $@
 
@@ -84,7 +88,7 @@ example-%: test-dependencies all $(VENV)/ready
 
 examples: $(EXAMPLES:%=example-%)
 
-bench: bench-dependencies all $(VENV)/ready
+bench: bench-dependencies all $(VENV)/bench-ready
 	$(CARGO) build --locked --release -p st3d-bench-parry
 	scripts/with-server python bench/run.py --chart $(TARGET)/speed.png $(BENCH)
 

@@ -12,12 +12,16 @@ from amounts import amounts
 from clashes import clashes
 from cliffs import cliffs
 from compare import compare
+from point_growth import point_growth
 from postgis import PostGIS
 from psycopg2.extensions import cursor as Cursor
 from questions import Tables
 from workloads import WORKLOADS, load_parts, load_tissue
 
-SECTIONS = ("peers", "ablations", "threads", "growth", "memory", "full-size", "cliffs", "amounts", "clashes")
+SECTIONS = (
+    *("peers", "ablations", "threads", "growth", "memory", "full-size"),
+    *("cliffs", "amounts", "clashes", "points", "point-growth"),
+)
 
 
 def peers(db: Cursor, budget: float, patience: float, chart: Path) -> bool:
@@ -76,6 +80,15 @@ def main() -> int:
         print()
     if "amounts" in sections:
         agreed &= amounts(db, arguments.scale)
+    if "points" in sections:
+        # Its peers are slow to import, and not to be had for every processor.
+        from points import points
+
+        agreed &= points(db, arguments.scale)
+        print()
+    if "point-growth" in sections:
+        agreed &= point_growth(db, arguments.scale)
+        print()
     if "full-size" in sections:
         studies.full_size(db)
     return int(not agreed)

@@ -73,6 +73,28 @@ def load_tissue(db: Cursor, blocks: int) -> None:
         load_generated(db, table, blocks)
 
 
+def load_buildings(db: Cursor, scale: float) -> None:
+    """At scale 1, about 10,000 houses and towers on about 6 km²."""
+    db.execute(
+        "DROP TABLE IF EXISTS town, buildings; CREATE UNLOGGED TABLE town (id int, kind text, mesh polyhedron3d)"
+    )
+    copy = f"\\copy town FROM PROGRAM 'st3d-generate town {max(2, round(40 * scale**0.5))}'"
+    subprocess.run(["psql", "-Xqc", copy], check=True)
+    db.execute("""
+        CREATE UNLOGGED TABLE buildings AS
+        SELECT row_number() OVER (ORDER BY id) AS id, mesh FROM town WHERE kind <> 'tree';
+        ALTER TABLE buildings ADD PRIMARY KEY (id)""")
+    db.execute("VACUUM ANALYZE buildings")
+
+
+def scattered(table: str, count: int) -> str:
+    """A query for an id from 0 and x, y and z, uniform in the box of a table's meshes and in no order."""
+    corners = ", ".join(f"min(min_{axis}) AS low_{axis}, max(max_{axis}) AS high_{axis}" for axis in "xyz")
+    place = ", ".join(f"low_{axis} + random() * (high_{axis} - low_{axis}) AS {axis}" for axis in "xyz")
+    return f"""SELECT generate_series(0, {count - 1})::bigint AS id, {place}
+        FROM (SELECT {corners} FROM {table}, st3d_box(mesh)) AS extent"""
+
+
 def load_parts(db: Cursor, count: int, folder: Path | None) -> None:
     """Copies of some shapes, each turned and sized at random, and scattered so that many touch."""
     with tempfile.TemporaryDirectory() as unpacked:
