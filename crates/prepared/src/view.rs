@@ -174,6 +174,11 @@ impl<'a> PreparedMesh<'a> {
         Ok(self.record(index)?.anchor.map(F32::get).into())
     }
 
+    /// The number of a voxel's first facet, and how many it has.
+    pub(crate) fn facets_of(&self, index: u32) -> Stored<(u32, usize)> {
+        self.record(index).map(|record| (record.first_facet.get(), record.facet_count.get().into()))
+    }
+
     /// The one slice of the value that holds a voxel's original facets.
     pub fn block_of(&self, index: u32) -> Stored<Range<usize>> {
         Ok(self.block_and_next_voxel(index)?.0)

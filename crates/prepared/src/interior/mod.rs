@@ -13,6 +13,7 @@ mod parts;
 mod point;
 pub(crate) mod ray;
 mod rules;
+mod sides;
 mod table;
 mod volume;
 
@@ -20,4 +21,5 @@ pub use parts::any_part;
 pub use point::holds;
 pub use ray::{Ray, turn_around};
 pub use rules::Rules;
+pub use sides::{Side, has_part_on};
 pub use volume::volume;

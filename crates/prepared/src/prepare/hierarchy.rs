@@ -9,11 +9,12 @@ use super::cluster::{Clusterer, Item};
 use super::deviation::Gauge;
 use super::fine::FineMesh;
 use super::fit::fit;
+use super::interior::is_point_or_line;
 use super::options::{Options, PrepareError};
 use super::simplify::Simplifier;
 use super::writer::{NewInterior, NewVoxel, Writer};
-use crate::layout::{BLOCK_VERTICES, Child, Leaves, Node, StoredBoxes};
-use crate::{Frame, Packet};
+use crate::layout::{BLOCK_VERTICES, Child, CoarseFacet, Deviation, Leaves, Node, StoredBoxes};
+use crate::{Frame, Packet, ROUNDING};
 
 /// The share of their capacity that clusters start with. The rest lets k-means move facets.
 const FILL: f64 = 0.9;
@@ -177,7 +178,11 @@ impl<S: Simd> Builder<'_, S> {
         let center = shape.get(0).center;
         let off_center = |point: &&Vec3<f32>| (**point - center).length_squared().to_bits();
         let anchor = self.points.iter().min_by_key(off_center).copied().unwrap_or(center);
-        self.levels();
+        if self.voxel.corners.iter().all(is_point_or_line) {
+            self.levels_of_one_facet(anchor);
+        } else {
+            self.levels();
+        }
         Ok((shape, Child::Voxel(self.writer.add_voxel(&self.voxel, &leaves, anchor)?)))
     }
 
@@ -197,6 +202,22 @@ impl<S: Simd> Builder<'_, S> {
             leaves.ends[lane] = U16::new(end as u16);
         }
         leaves
+    }
+
+    /// Points and lines have no surface to simplify. A facet at the anchor stands for them all.
+    fn levels_of_one_facet(&mut self, anchor: Vec3<f32>) {
+        let originals = &self.voxel.corners;
+        let is_at_anchor =
+            |it: &&[u8; 3]| it.iter().any(|&i| self.points[usize::from(i)] == anchor);
+        let corners = *originals.iter().find(is_at_anchor).expect("the anchor is a corner");
+        let squared =
+            self.points.iter().fold(0f32, |most, &p| most.max((p - anchor).length_squared()));
+        let [hd, ph] = [0.0, squared.sqrt()].map(|length| Deviation::at_least(length + ROUNDING));
+        self.voxel.levels.resize(self.options.levels.len(), Vec::new());
+        for level in &mut self.voxel.levels {
+            level.clear();
+            level.push(CoarseFacet { corners, hd, ph });
+        }
     }
 
     /// From fine to coarse, each level carrying on from the one before.

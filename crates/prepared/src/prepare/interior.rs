@@ -14,14 +14,12 @@ use crate::layout::{Header, Label, ShellRecord};
 /// With fewer facets than this to a part, listing the parts saves too few tests for its room.
 const LEAST_FACETS_IN_PART: usize = 8;
 
+pub(super) fn is_point_or_line<T: PartialEq>([a, b, c]: &[T; 3]) -> bool {
+    a == b || b == c || c == a
+}
+
 pub(super) fn interior_of(mesh: &Mesh) -> Result<NewInterior, PrepareError> {
-    let (shells, parts) = (Shells::of(mesh), first_facets_of_parts(mesh));
-    let flags = match (shells.is_closed(), shells.open_facets()) {
-        (true, _) => Header::CLOSED,
-        (_, []) => 0,
-        _ => Header::OPEN,
-    };
-    let mut interior = NewInterior { flags, ..NewInterior::default() };
+    let (mut interior, parts) = (NewInterior::default(), first_facets_of_parts(mesh));
     if parts.len() > 1 {
         let mut speaks = vec![false; mesh.corners().len()];
         if parts.len() * LEAST_FACETS_IN_PART <= speaks.len() {
@@ -29,6 +27,15 @@ pub(super) fn interior_of(mesh: &Mesh) -> Result<NewInterior, PrepareError> {
         }
         interior.speaks_for_part = Some(speaks);
     }
+    if mesh.corners().iter().all(is_point_or_line) {
+        return Ok(interior);
+    }
+    let shells = Shells::of(mesh);
+    interior.flags = match (shells.is_closed(), shells.open_facets()) {
+        (true, _) => Header::CLOSED,
+        (_, []) => 0,
+        _ => Header::OPEN,
+    };
     if shells.is_closed() {
         add_shells(&mut interior, &shells, &roles(mesh, &shells)?);
         add_labels(&mut interior, &shells.memberships);
