@@ -10,6 +10,7 @@ mod file;
 pub mod gltf;
 mod json;
 mod lines;
+pub mod lone;
 pub mod native;
 mod numbers;
 pub mod obj;

@@ -9,9 +9,9 @@ use crate::error::{Fault, Parsed, refuse};
 use crate::simple_features::*;
 use crate::{ErrorKind, Place, ReadError};
 
-const Z_FLAG: u32 = 0x8000_0000;
+pub(crate) const Z_FLAG: u32 = 0x8000_0000;
 const M_FLAG: u32 = 0x4000_0000;
-const SRID_FLAG: u32 = 0x2000_0000;
+pub(crate) const SRID_FLAG: u32 = 0x2000_0000;
 
 pub fn read(bytes: &[u8]) -> Result<Mesh, ReadError> {
     let mut reader =

@@ -25,8 +25,8 @@ pub(crate) const KEYWORD: &str = "MESH";
 const PACKED_KEYWORD: &str = "PACKED";
 
 /// Cannot be mistaken for WKB, which starts with 0 or 1.
-const MAGIC: [u8; 3] = *b"P3D";
-const USUAL_VERSION: u8 = 1;
+pub(crate) const MAGIC: [u8; 3] = *b"P3D";
+pub(crate) const USUAL_VERSION: u8 = 1;
 const PACKED_VERSION: u8 = 2;
 
 /// As in `SRID=7415;MESH Z ((0 0 0,4 0 0,0 4 0),(1 2 3))`.

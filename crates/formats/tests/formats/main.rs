@@ -3,6 +3,7 @@
 mod city_json;
 mod city_repeats;
 mod gltf;
+mod lone;
 mod mesh_files;
 mod mutation;
 mod numbers;

@@ -43,7 +43,7 @@ const WORDS: [&[u8]; 20] = [
     b"\xC3\xA9",
 ];
 
-fn mutate(rng: &mut Rng, content: &mut Vec<u8>, samples: &[Vec<u8>]) {
+pub fn mutate(rng: &mut Rng, content: &mut Vec<u8>, samples: &[Vec<u8>]) {
     let at = rng.usize(..=content.len());
     let end = content.len().min(at + rng.usize(..12));
     match rng.u8(..7) {
