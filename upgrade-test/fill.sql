@@ -61,6 +61,15 @@ CREATE TABLE small (id bigint, mesh polyhedron3d CONSTRAINT by_order UNIQUE);
 CREATE INDEX small_by_box ON small USING gist (mesh);
 INSERT INTO small SELECT min(id), mesh FROM meshes WHERE st3d_num_facets(mesh) <= 12 GROUP BY mesh;
 
+-- Points and segments, which later builds store in another form. Zeros have either sign, and so repeat.
+CREATE TABLE points (id bigint PRIMARY KEY, mesh polyhedron3d);
+INSERT INTO points
+    SELECT i, CASE WHEN i % 5 = 0 THEN format('LINESTRING Z (%s %s %s, 3 3 3)', x, y, z)::polyhedron3d ELSE st3d_point(x, y, z) END
+    FROM generate_series(1, 900) AS i, LATERAL (VALUES (i % 7, i % 11, (i % 3)::float8 * (1 - i % 2 * 2))) AS place (x, y, z);
+CREATE INDEX points_by_order ON points (mesh);
+CREATE INDEX points_by_hash ON points USING hash (mesh);
+CREATE INDEX points_by_box ON points USING gist (mesh);
+
 CREATE TABLE hashed (id bigint, mesh polyhedron3d) PARTITION BY HASH (mesh);
 CREATE TABLE hashed_0 PARTITION OF hashed FOR VALUES WITH (MODULUS 3, REMAINDER 0);
 CREATE TABLE hashed_1 PARTITION OF hashed FOR VALUES WITH (MODULUS 3, REMAINDER 1);
@@ -100,4 +109,4 @@ SELECT st3d_shard('rewritten', 'probes', 'inline', '{shard_1,shard_2}', 2);
 CREATE VIEW sharded_pairs AS SELECT * FROM st3d_sharded_within_join('kept', 1);
 
 CREATE STATISTICS facets ON (st3d_num_facets(mesh)) FROM meshes;
-ANALYZE meshes, probes, compressed, inline, small, hashed, located;
+ANALYZE meshes, probes, compressed, inline, small, points, hashed, located;

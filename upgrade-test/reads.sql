@@ -64,6 +64,15 @@ SELECT through('by_order', 'SELECT p.id, s.id FROM probes AS p JOIN small AS s O
 SELECT through('by_order', 'SELECT id FROM small WHERE mesh > st3d_point(9, 9, 2) ORDER BY mesh LIMIT 50');
 SELECT bt_index_parent_check(name, heapallindexed => true, rootdescend => true) FROM unnest('{by_order,by_facets}'::regclass[]) AS name;
 
+\echo == Points and segments, old and new, through each kind of index
+SELECT through('points_by_hash', 'SELECT a.id, b.id FROM points AS a JOIN points AS b ON b.mesh = remade(a.mesh) WHERE a.id % 20 < 2');
+SELECT through('points_by_order', 'SELECT id, mesh FROM points WHERE mesh BETWEEN st3d_point(2, 0, 0) AND st3d_point(3, 5, 0)');
+SELECT through('points_by_box', 'SELECT id, mesh <-> st3d_point(1, 1, 1) FROM points WHERE st3d_dwithin(mesh, st3d_point(2, 2, 0), 1)');
+SELECT bt_index_parent_check('points_by_order', heapallindexed => true, rootdescend => true);
+SELECT array_agg(id ORDER BY id), min(polyhedron3d_hash(mesh)), max(polyhedron3d_hash(mesh)), max(st3d_num_levels(mesh))
+FROM points GROUP BY mesh ORDER BY mesh;
+SELECT * FROM st3d_knn_join('SELECT id, mesh FROM points WHERE id % 20 < 2', 'points', 3) ORDER BY 1, 2;
+
 \echo == Indexes on expressions
 SELECT through('by_facets', 'SELECT id FROM meshes WHERE st3d_num_facets(mesh) > 12');
 SELECT through('by_moved_box', 'SELECT id FROM meshes WHERE st3d_is_closed(mesh) AND st3d_translate(mesh, 100, 0, 0) &&& cube_at(100, 0, 0, 3)');

@@ -3,12 +3,15 @@
 
 DELETE FROM meshes WHERE id >= 10000;
 DELETE FROM small WHERE id >= 10000;
+DELETE FROM points WHERE id >= 10000;
 DELETE FROM hashed WHERE id >= 10000;
 DELETE FROM located WHERE id >= 10000;
-VACUUM meshes, small, hashed, located;
+VACUUM meshes, small, points, hashed, located;
 
 INSERT INTO meshes SELECT id + 10000, remade(mesh) FROM probes;
 INSERT INTO meshes SELECT id + 20000, st3d_translate(mesh, 1, 0, 0) FROM meshes WHERE id BETWEEN 100 AND 300;
+INSERT INTO points SELECT id + 10000, remade(mesh) FROM points WHERE id % 2 = 0;
+INSERT INTO points SELECT i + 20000, st3d_point(i % 14 / 2.0, i % 11, '-0') FROM generate_series(1, 200) AS i;
 INSERT INTO hashed SELECT id + 10000, remade(mesh) FROM probes;
 INSERT INTO located (id) VALUES (10000);
 INSERT INTO located (id, mesh, hull) SELECT id + 10000, geom, hull FROM located WHERE id < 10000;

@@ -61,9 +61,14 @@ CREATE FUNCTION st3d_from_glb(content bytea, y_up boolean DEFAULT true) RETURNS 
 COMMENT ON FUNCTION st3d_from_glb(bytea, boolean) IS
     'Reads a GLB, or a glTF with embedded buffers, as one mesh. It is turned from Y up to Z up unless y_up is false.';
 
+-- It lowers the cost for a column of points or segments.
+CREATE FUNCTION polyhedron3d_reading_support(internal) RETURNS internal
+    AS 'MODULE_PATHNAME', 'polyhedron3d_reading_support_wrapper'
+    LANGUAGE c STRICT;
+
 CREATE FUNCTION st3d_from_wkb(content bytea) RETURNS polyhedron3d
     AS 'MODULE_PATHNAME', 'st3d_from_wkb_wrapper'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT polyhedron3d_reading_support;
 COMMENT ON FUNCTION st3d_from_wkb(bytea) IS
     'Reads WKB or EWKB with Z.';
 

@@ -199,20 +199,12 @@ impl<'a> Polyhedron<'a> {
     }
 
     pub fn mesh(&self) -> Mesh {
-        self.with_prepared(|prepared| prepared.to_mesh()).or_raise()
-    }
-}
-
-/// For an argument that often stays the same. A header costs a visit to TOAST, and from a compressed
-/// value may cost reading all of it.
-#[derive(Default)]
-pub struct LastSummary(Option<(ToastPointer, Summary)>);
-
-impl LastSummary {
-    pub fn of(&mut self, value: Polyhedron) -> Summary {
-        let Some(pointer) = value.pointer() else { return value.summary() };
-        self.0.take_if(|(known, _)| *known != pointer);
-        self.0.get_or_insert_with(|| (pointer, value.summary())).1
+        match self.point_or_segment() {
+            Some((facet, srid)) => {
+                Mesh::from_facets([facet]).and_then(|mesh| mesh.with_srid(srid.into())).or_raise()
+            }
+            None => self.with_prepared(|prepared| prepared.to_mesh()).or_raise(),
+        }
     }
 }
 

@@ -2,13 +2,17 @@
 
 use pgrx::prelude::*;
 use st3d_geometry::{Facet, Mesh, Point};
-use st3d_prepared::{Closedness, PreparedMesh, StoredError, Summary, interior, with_interior};
+use st3d_prepared::{
+    Closedness, Options, PreparedMesh, SmallValue, StoredError, Summary, interior, prepare,
+    with_interior,
+};
 
+use super::kept::LastKept;
 use super::stored;
 use crate::backend::call::{Call, Record};
 use crate::backend::field::Field;
 use crate::backend::result_set::ResultSet;
-use crate::backend::value::{LastSummary, Polyhedron};
+use crate::backend::value::Polyhedron;
 use crate::error::{OrRaise, fail};
 
 pub(super) fn coordinates(point: Point) -> Vec<f64> {
@@ -17,7 +21,7 @@ pub(super) fn coordinates(point: Point) -> Vec<f64> {
 
 #[pg_extern(sql = false)]
 fn st3d_srid(mesh: Polyhedron, mut call: Call) -> i32 {
-    call.state::<LastSummary>().of(mesh).srid
+    call.state::<LastKept>().summary(mesh).srid
 }
 
 #[pg_extern(sql = false)]
@@ -30,9 +34,17 @@ fn st3d_num_vertices(mesh: Polyhedron) -> i32 {
     mesh.summary().vertex_count as i32
 }
 
+/// A mesh of a few facets stores no levels, since no search would gain by them.
+fn levels_left_out(mesh: Polyhedron) -> usize {
+    if mesh.len() > SmallValue::LONGEST {
+        return 0;
+    }
+    SmallValue::of(&mesh.as_stored()).map_or(0, |small| small.levels_left_out().or_raise())
+}
+
 #[pg_extern(sql = false)]
 fn st3d_num_levels(mesh: Polyhedron) -> i32 {
-    mesh.summary().level_count as i32
+    (mesh.summary().level_count + levels_left_out(mesh)) as i32
 }
 
 #[pg_extern(sql = false)]
@@ -85,13 +97,13 @@ fn st3d_volume(mesh: Polyhedron) -> Option<f64> {
 
 #[pg_extern(sql = false)]
 fn st3d_summary(mesh: Polyhedron) -> String {
-    let Summary { srid, bounds, facet_count, vertex_count, voxel_count, level_count, .. } =
-        mesh.summary();
+    let Summary { srid, bounds, facet_count, vertex_count, voxel_count, .. } = mesh.summary();
     if facet_count == 0 {
         return format!("empty, SRID {srid}");
     }
     let [low, high] =
         [bounds.low, bounds.high].map(|Point { x, y, z }| format!("({x:?} {y:?} {z:?})"));
+    let level_count = st3d_num_levels(mesh);
     let kind = if st3d_is_closed(mesh) { "closed" } else { "open" };
     format!(
         "{kind}, {facet_count} facets, {vertex_count} vertices, {voxel_count} voxels, {level_count} levels, \
@@ -106,6 +118,10 @@ fn stored_part(facets: impl IntoIterator<Item = Facet>, whole: &Summary) -> Vec<
 
 #[pg_extern(sql = false)]
 fn st3d_level(mesh: Polyhedron, level: i32) -> Vec<u8> {
+    if levels_left_out(mesh) > 0 {
+        let with_levels = prepare(&mesh.mesh(), &Options::default()).or_raise();
+        return st3d_level(Polyhedron::InMemory(&with_levels), level);
+    }
     mesh.with_prepared(|prepared| {
         let (summary, mut facets) = (prepared.summary(), Vec::new());
         let Some(coarse) = prepared.level((level as usize).wrapping_sub(1))? else {

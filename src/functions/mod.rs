@@ -3,6 +3,7 @@
 mod amounts;
 mod clash;
 mod collect;
+pub mod kept;
 mod measures;
 mod operands;
 mod ordering;

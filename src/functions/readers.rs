@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use pgrx::prelude::*;
-use st3d_formats::{Format, Object, ReadOptions, arrays};
+use st3d_formats::{Format, Object, ReadOptions, arrays, lone};
 use st3d_geometry::vec3;
 use st3d_prepared::{Options, stored_value};
 
@@ -72,8 +72,15 @@ mesh_readers! {
     st3d_from_obj Some(Format::Obj),
     st3d_from_stl Some(Format::Stl),
     st3d_from_ply Some(Format::Ply),
-    st3d_from_wkb Some(Format::Binary),
     st3d_from_file None,
+}
+
+#[pg_extern(sql = false)]
+fn st3d_from_wkb(content: &[u8]) -> NewValue {
+    match lone::in_binary_value(content) {
+        Some((facet, srid)) => NewValue::point_or_segment(&facet, srid),
+        None => NewValue::of(mesh(Some(Format::Binary), content, ReadOptions::default())),
+    }
 }
 
 #[pg_extern(sql = false)]

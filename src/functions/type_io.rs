@@ -4,13 +4,13 @@ use std::ffi::{CStr, CString};
 
 use pgrx::Internal;
 use pgrx::prelude::*;
-use st3d_formats::{native, read_binary_value, read_text_value};
-use st3d_geometry::{MAX_SRID, Mesh};
+use st3d_formats::{lone, native, read_binary_value, read_text_value};
+use st3d_geometry::{Facet, MAX_SRID, Mesh};
 use st3d_prepared::set_srid;
 
 use super::stored_with_first_fitting;
 use crate::backend::call::take_message;
-use crate::backend::value::Polyhedron;
+use crate::backend::value::{NewValue, Polyhedron};
 use crate::error::{OrRaise, fail};
 
 /// A dump does not say what options a value was prepared with, and the defaults may take more space.
@@ -28,14 +28,25 @@ fn srid_in_column(srid: i32, modifier: i32) -> i32 {
     if modifier > 0 { modifier } else { srid }
 }
 
-fn stored_in_column(mesh: Mesh, modifier: i32) -> Vec<u8> {
+fn lone_in_column((facet, srid): (Facet, i32), modifier: i32) -> NewValue {
+    NewValue::point_or_segment(&facet, srid_in_column(srid, modifier))
+}
+
+fn stored_in_column(mesh: Mesh, modifier: i32) -> NewValue {
     let srid = srid_in_column(mesh.srid(), modifier);
-    stored_with_first_fitting(&mesh.with_srid(srid.into()).or_raise(), &LEANEST_VOXEL_SIZES)
+    let mesh = mesh.with_srid(srid.into()).or_raise();
+    let bytes = stored_with_first_fitting(&mesh, &LEANEST_VOXEL_SIZES);
+    // The largest values need its memory for their copy.
+    drop(mesh);
+    NewValue::of(bytes)
 }
 
 #[pg_extern(sql = false)]
-fn polyhedron3d_in(text: &CStr, _type: pg_sys::Oid, modifier: i32) -> Vec<u8> {
-    stored_in_column(read_text_value(text.to_bytes()).or_raise(), modifier)
+fn polyhedron3d_in(text: &CStr, _type: pg_sys::Oid, modifier: i32) -> NewValue {
+    match lone::in_text_value(text.to_bytes()) {
+        Some(lone) => lone_in_column(lone, modifier),
+        None => stored_in_column(read_text_value(text.to_bytes()).or_raise(), modifier),
+    }
 }
 
 #[pg_extern(sql = false)]
@@ -45,8 +56,12 @@ fn polyhedron3d_out(mesh: Polyhedron) -> CString {
 }
 
 #[pg_extern(sql = false)]
-fn polyhedron3d_recv(mut buffer: Internal, _type: pg_sys::Oid, modifier: i32) -> Vec<u8> {
-    stored_in_column(read_binary_value(take_message(&mut buffer)).or_raise(), modifier)
+fn polyhedron3d_recv(mut buffer: Internal, _type: pg_sys::Oid, modifier: i32) -> NewValue {
+    let message = take_message(&mut buffer);
+    match lone::in_binary_value(message) {
+        Some(lone) => lone_in_column(lone, modifier),
+        None => stored_in_column(read_binary_value(message).or_raise(), modifier),
+    }
 }
 
 #[pg_extern(sql = false)]

@@ -4,13 +4,17 @@
 
 use pgrx::pg_sys::{self, Datum};
 use pgrx::prelude::*;
+use pgrx::varlena::{varatt_is_1b_e, varatt_is_4b_c};
 use pgrx::{Internal, PgMemoryContexts, varlena_to_byte_slice};
 use st3d_index::{Key, split, z_order};
+use st3d_prepared::Summary;
 
 use super::OVERLAPS;
 use crate::backend::call::Call;
-use crate::backend::value::{LastSummary, Polyhedron};
+use crate::backend::toast::ToastPointer;
+use crate::backend::value::Polyhedron;
 use crate::error::fail;
+use crate::functions::kept::LastKept;
 
 /// # Safety
 /// The argument must point to a `T`.
@@ -19,12 +23,30 @@ unsafe fn pointee<'a, T>(argument: Internal) -> &'a mut T {
     unsafe { &mut *argument.unwrap().expect("the function is strict").cast_mut_ptr() }
 }
 
+/// A search reads hundreds of keys, and a call into PostgreSQL for each would take most of its time.
+///
+/// # Safety
+/// The datum must be a `bytea` that lasts for `'a`.
+#[inline]
+unsafe fn bytes_of<'a>(datum: Datum) -> &'a [u8] {
+    let varlena = datum.cast_mut_ptr();
+    // SAFETY: the caller's promise.
+    unsafe {
+        let is_plain = !varatt_is_1b_e(varlena) && !varatt_is_4b_c(varlena);
+        varlena_to_byte_slice(if is_plain {
+            varlena
+        } else {
+            pg_sys::pg_detoast_datum_packed(varlena)
+        })
+    }
+}
+
 /// # Safety
 /// The datum must be a `bytea`.
+#[inline]
 unsafe fn decoded(key: Datum) -> Key {
     // SAFETY: the caller's promise.
-    let bytes =
-        unsafe { varlena_to_byte_slice(pg_sys::pg_detoast_datum_packed(key.cast_mut_ptr())) };
+    let bytes = unsafe { bytes_of(key) };
     Key::from_bytes(bytes).unwrap_or_else(|| {
         fail!(ERRCODE_INDEX_CORRUPTED, "an index key of polyhedron3d is damaged")
     })
@@ -59,12 +81,31 @@ const MOST_ROWS_OF_OTHER_SRIDS: usize = 10_000;
 /// What an index scan keeps, through all its searches.
 #[derive(Default)]
 struct Searches {
-    /// A search asks about one query for each entry.
-    query: LastSummary,
+    /// A search asks about one query for each entry. It is known by its pointer, or by `query_start`.
+    query: Option<(Option<ToastPointer>, Key)>,
+    query_start: Vec<u8>,
+    kept: LastKept,
     rows_of_other_srids: usize,
 }
 
 impl Searches {
+    fn key_of(&mut self, query: Polyhedron) -> Key {
+        let start = match query {
+            Polyhedron::InMemory(bytes) => &bytes[..Summary::LENGTH.min(bytes.len())],
+            Polyhedron::Small(value) => value.as_stored(),
+            _ if query.pointer().is_some() => &[],
+            _ => return Key::of(&query.summary()),
+        };
+        match self.query {
+            Some((pointer, key)) if pointer == query.pointer() && self.query_start == start => key,
+            _ => {
+                let key = Key::of(&self.kept.summary(query));
+                start.clone_into(&mut self.query_start);
+                self.query.insert((query.pointer(), key)).1
+            }
+        }
+    }
+
     /// Whether an entry with another SRID under it is still to be followed, wherever it is.
     fn follows_other_srid(&mut self, is_row: bool) -> bool {
         self.rows_of_other_srids += usize::from(is_row);
@@ -73,6 +114,7 @@ impl Searches {
 }
 
 /// The key of an entry that a search has come to, and whether it is a row's.
+#[inline]
 fn searched(entry: Internal) -> (Key, bool) {
     // SAFETY: it is a `GISTENTRY` of a page, which ends in GiST's own fields.
     unsafe {
@@ -85,7 +127,7 @@ fn searched(entry: Internal) -> (Key, bool) {
 fn query_key(call: &mut Call) -> Key {
     // SAFETY: for this strategy the query is a polyhedron3d.
     let query = unsafe { Polyhedron::from_datum(call.raw_argument(1)) };
-    Key::of(&call.state::<Searches>().query.of(query))
+    call.state::<Searches>().key_of(query)
 }
 
 #[pg_extern(sql = false)]
@@ -120,11 +162,7 @@ fn polyhedron3d_gist_consistent(
         (query, entry.bounds.overlaps(&query.bounds))
     } else {
         // SAFETY: for the other strategy the query is a bytea.
-        let reach = super::operators::reach(unsafe {
-            varlena_to_byte_slice(pg_sys::pg_detoast_datum_packed(
-                call.raw_argument(1).cast_mut_ptr(),
-            ))
-        });
+        let reach = super::operators::reach(unsafe { bytes_of(call.raw_argument(1)) });
         (reach.key, reach.covers(&entry))
     };
     let has_other_srid = entry.has_other_srid(&query);

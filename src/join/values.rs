@@ -24,7 +24,7 @@ pub struct Values {
     spool: Spool,
     /// The spool's memory that outlines may not take: unlike meshes, they can be read again.
     kept_for_meshes: usize,
-    /// The first chunk of the value that was added last.
+    /// Room for the start of the value at hand.
     chunk: Vec<u8>,
     toast: ToastReader,
     /// How many places, and how many of the spool's strings, are the right side's.
@@ -90,7 +90,10 @@ impl Values {
             (Place::Spool(number), Polyhedron::InMemory(bytes)) => {
                 self.spool.with(number as usize, |kept| bytes.starts_with(kept))
             }
-            (Place::Spool(_), Polyhedron::Compressed(_) | Polyhedron::Small(_)) => {
+            (Place::Spool(number), Polyhedron::Small(small)) => self
+                .spool
+                .with(number as usize, |kept| small.expands_to(kept, &mut self.chunk).or_raise()),
+            (Place::Spool(_), Polyhedron::Compressed(_)) => {
                 return value.with_unpacked(|value| self.add_if_same(value, object));
             }
             _ => false,

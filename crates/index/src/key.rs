@@ -27,6 +27,7 @@ impl Key {
         corners.flat_map(f64::to_le_bytes).chain(self.srid.to_le_bytes()).collect()
     }
 
+    #[inline]
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let (numbers, srid) = <&[u8; Self::LENGTH]>::try_from(bytes).ok()?.as_chunks::<8>();
         let [low, high] = [0, 3]
@@ -34,6 +35,7 @@ impl Key {
         Some(Self { bounds: Aabb { low, high }, srid: i32::from_le_bytes(srid.try_into().ok()?) })
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.bounds.low.x > self.bounds.high.x
     }
@@ -50,11 +52,13 @@ impl Key {
     }
 
     /// A search follows such keys wherever they are, so that it meets the error that a scan would.
+    #[inline]
     pub fn has_other_srid(&self, query: &Self) -> bool {
         !self.is_empty() && !query.is_empty() && self.srid != query.srid
     }
 
     /// Whether no mesh under this key has the query's SRID.
+    #[inline]
     pub fn has_only_other_srids(&self, query: &Self) -> bool {
         self.has_other_srid(query) && self.srid != MIXED
     }
@@ -65,6 +69,7 @@ impl Key {
     }
 
     /// Not above the distance from the query's mesh of any mesh under this key that has its SRID.
+    #[inline]
     pub fn least_distance(&self, query: &Self) -> f64 {
         if self.is_empty() || query.is_empty() || self.has_only_other_srids(query) {
             f64::INFINITY
@@ -85,6 +90,7 @@ impl Reach {
         [self.key.to_bytes(), self.limit.to_le_bytes().into()].concat()
     }
 
+    #[inline]
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let (key, &limit) = bytes.split_last_chunk()?;
         Some(Self { key: Key::from_bytes(key)?, limit: f64::from_le_bytes(limit) })
@@ -95,6 +101,7 @@ impl Reach {
     }
 
     /// By the boxes alone, whatever their SRIDs.
+    #[inline]
     pub fn covers(&self, key: &Key) -> bool {
         !key.is_empty()
             && !self.key.is_empty()

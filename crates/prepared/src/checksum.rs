@@ -9,6 +9,12 @@ pub(crate) fn seal(bytes: &mut Vec<u8>, start: usize) {
     bytes.extend(checksum.to_le_bytes());
 }
 
+/// Ends a section with room for its checksum.
+#[inline]
+pub(crate) fn leave_unsealed(bytes: &mut Vec<u8>) {
+    bytes.extend_from_slice(&[0; CHECKSUM_LENGTH]);
+}
+
 /// Fills the end of a section that has room for its checksum.
 #[inline]
 pub(crate) fn seal_in_place(section: &mut [u8]) {

@@ -59,12 +59,24 @@ records! {
         pub root: StoredBoxes<1>,
     }
 
-    /// How a small value starts: as a [`Header`] does, with flags that no such header has.
+    /// How a small value starts: as a [`Header`] does, with a flag that no such header has.
     pub struct SmallHeader {
         pub version: U16,
         pub level_count: u8,
         pub flags: u8,
         pub srid: I32,
+    }
+
+    /// Follows the [`SmallHeader`] of a mesh of a few facets.
+    pub struct FewCounts {
+        pub facets: u8,
+        pub vertices: u8,
+        pub leaves: u8,
+        pub has_labels: u8,
+        /// For the box's low and its high corner, the vertex that has each coordinate.
+        pub extremes: [[u8; 3]; 2],
+        /// The vertices that are the mesh's anchor and the voxel's.
+        pub anchors: [u8; 2],
     }
 
     /// Oriented boxes in the mesh's local frame, component by component.
@@ -157,8 +169,10 @@ impl Header {
 impl SmallHeader {
     /// It is a point or a segment: see [`crate::LoneFacet`].
     pub const LONE_FACET: u8 = 16;
-    /// Whether the second corner, and the third, differ from the first.
+    /// With that: whether the second corner, and the third, differ from the first.
     pub const AT_OTHER_END: [u8; 2] = [1, 2];
+    /// [`FewCounts`] follow. It may also have [`Header::CLOSED`] or [`Header::OPEN`].
+    pub const FEW_FACETS: u8 = 32;
 }
 
 impl ShellRecord {

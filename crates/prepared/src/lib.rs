@@ -5,6 +5,7 @@
 mod boxes;
 mod checksum;
 pub mod cuts;
+mod few_facets;
 mod fine_section;
 mod forms;
 mod frame;
@@ -22,14 +23,12 @@ mod vertex_rows;
 mod view;
 
 pub use boxes::{Boxes, OrientedBox};
-pub use forms::{SmallValue, set_srid, stored_value};
+pub use forms::{SmallValue, prepare_lone_facet, set_srid, stored_value};
 pub use frame::{Frame, ROUNDING};
 pub use leaf_search::{Search, VoxelSource};
 pub use lone_facet::{LoneBytes, LoneFacet};
 pub use packet::Packet;
-pub use prepare::{
-    Options, PrepareError, prepare, prepare_lone_facet, prepare_with, with_interior,
-};
+pub use prepare::{Options, PrepareError, prepare, prepare_with, with_interior};
 pub use sketch::Sketch;
 pub use summary::{Closedness, Summary};
 pub use validate::validate;

@@ -66,14 +66,6 @@ impl LoneFacet {
         &self.ends[..if self.corners == [0; 3] { 1 } else { 2 }]
     }
 
-    /// Whether a stored value claims to be of this form.
-    #[inline]
-    pub fn is_form_of(bytes: &[u8]) -> bool {
-        SmallHeader::ref_from_prefix(bytes).is_ok_and(|(header, _)| {
-            header.version.get() == VERSION && header.flags & SmallHeader::LONE_FACET != 0
-        })
-    }
-
     /// Checks and reads a whole value of this form.
     #[inline]
     pub fn read(bytes: &[u8]) -> Stored<Self> {
@@ -140,7 +132,7 @@ impl LoneFacet {
         LoneBytes { bytes, length }
     }
 
-    /// That of [`Self::prepared`].
+    /// That of the prepared value.
     #[inline]
     pub fn summary(&self) -> Summary {
         let (vertices, level_count) = (self.vertices(), self.level_count.into());

@@ -54,13 +54,17 @@ impl Summary {
     pub fn read(bytes: &[u8]) -> Stored<Self> {
         let header = Self::header(bytes)?;
         checksum::verify(bytes.get(..Self::LENGTH), "header checksum")?;
-        let summary = Self::of(header);
+        Self::of(header).checked()
+    }
+
+    #[inline]
+    pub(crate) fn checked(self) -> Stored<Self> {
         let limit = Vec3::splat(st3d_geometry::MAX_COORDINATE);
-        let sound = Aabb { low: -limit, high: limit }.contains(&summary.bounds)
-            && summary.bounds.contains(&Aabb { low: summary.anchor, high: summary.anchor })
-            && summary.level_count <= MAX_LEVELS
-            && (summary.outline_length..=summary.leveled_length).contains(&summary.exact_length);
-        if sound { Ok(summary) } else { Err(StoredError::Damaged("header")) }
+        let sound = Aabb { low: -limit, high: limit }.contains(&self.bounds)
+            && self.bounds.contains(&Aabb { low: self.anchor, high: self.anchor })
+            && self.level_count <= MAX_LEVELS
+            && (self.outline_length..=self.leveled_length).contains(&self.exact_length);
+        if sound { Ok(self) } else { Err(StoredError::Damaged("header")) }
     }
 
     #[inline(always)]

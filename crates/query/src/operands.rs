@@ -1,7 +1,7 @@
 //! The two arguments of a scalar function. Joins return exactly the pairs and the distances that these give.
 
 use st3d_geometry::{Facet, Point};
-use st3d_prepared::{Closedness, PreparedMesh, StoredError, Summary};
+use st3d_prepared::{Closedness, PreparedMesh, SmallValue, StoredError, Summary};
 
 use crate::contact::Contact;
 use crate::distance::{Bounds, Detail, Goal, Searcher, box_bounds};
@@ -20,6 +20,8 @@ pub struct Operand {
     pub summary: Summary,
     /// A checked prefix of the stored value, or nothing.
     bytes: Vec<u8>,
+    /// The whole stored value, if it has a small form. `bytes` then come from this, and not from the store.
+    small: Vec<u8>,
     interior: KeptInterior,
     /// How much paging has read. Once that is as much as the mesh, the whole is read instead.
     paged_bytes: usize,
@@ -27,7 +29,13 @@ pub struct Operand {
 
 impl Operand {
     pub fn new(summary: Summary) -> Self {
-        Self { summary, bytes: Vec::new(), interior: KeptInterior::default(), paged_bytes: 0 }
+        Self {
+            summary,
+            bytes: Vec::new(),
+            small: Vec::new(),
+            interior: KeptInterior::default(),
+            paged_bytes: 0,
+        }
     }
 
     /// One that is read whole or not at all.
@@ -35,9 +43,31 @@ impl Operand {
         Self { paged_bytes: summary.exact_length, ..Self::new(summary) }
     }
 
+    /// It takes over the memory of a `spare` one, since a scan makes one for each row.
+    #[inline]
+    pub fn small(value: SmallValue, spare: Option<Self>) -> Result<Self, StoredError> {
+        let spare = spare.filter(|spare| !spare.small.is_empty());
+        let (mut bytes, mut small) = spare.map(|it| (it.bytes, it.small)).unwrap_or_default();
+        bytes.clear();
+        value.as_stored().clone_into(&mut small);
+        Ok(Self { bytes, small, ..Self::unpaged(value.summary()?) })
+    }
+
+    /// For the same value, with nothing read yet.
+    pub fn twin(&self) -> Self {
+        Self { paged_bytes: self.paged_bytes, ..Self::new(self.summary) }
+    }
+
     /// Whether what has been read is the start of this stored value.
     pub fn was_read_from(&self, value: &[u8]) -> bool {
-        !self.bytes.is_empty() && value.starts_with(&self.bytes)
+        let read = if self.small.is_empty() { &self.bytes } else { &self.small };
+        !read.is_empty() && value.starts_with(read)
+    }
+
+    /// About how many bytes it holds. A value of format version 1 may be prepared anew beside itself.
+    pub fn memory(&self) -> usize {
+        let is_old = self.summary.closedness == Closedness::NotStored && !self.bytes.is_empty();
+        self.bytes.len() + self.small.len() + if is_old { self.summary.exact_length } else { 0 }
     }
 
     fn load(&mut self, number: u32, store: &mut dyn Store, whole: bool) -> Result<(), StoredError> {
@@ -45,7 +75,10 @@ impl Operand {
         let pages = !whole && exact_length > PAGED_LENGTH && self.paged_bytes < exact_length / 4;
         let length = if pages { outline_length } else { exact_length };
         if self.bytes.len() < length {
-            self.bytes = read_prefix(store, number, length)?;
+            match SmallValue::of(&self.small) {
+                Some(small) => _ = small.expand_unsealed(&mut self.bytes)?,
+                None => self.bytes = read_prefix(store, number, length)?,
+            }
         }
         Ok(())
     }

@@ -1,6 +1,11 @@
 
 -- Reading meshes
 
+CREATE FUNCTION polyhedron3d_reading_support(internal) RETURNS internal
+    AS 'MODULE_PATHNAME', 'polyhedron3d_reading_support_wrapper'
+    LANGUAGE c STRICT;
+
+ALTER FUNCTION st3d_from_wkb(bytea) SUPPORT polyhedron3d_reading_support;
 ALTER FUNCTION st3d_point(float8, float8, float8, integer) COST 5;
 
 CREATE FUNCTION st3d_segment(

@@ -7,6 +7,7 @@ mod ahead;
 mod page;
 mod pointer;
 mod scan;
+pub mod statement;
 mod wanted;
 
 use std::ops::Range;

@@ -1,5 +1,7 @@
 //! Where an out-of-line value is.
 
+use std::hash::{Hash, Hasher};
+
 use pgrx::pg_sys::{self, Oid};
 
 use super::page::Location;
@@ -16,6 +18,14 @@ pub struct ToastPointer {
 impl PartialEq for ToastPointer {
     fn eq(&self, other: &Self) -> bool {
         (self.table, self.value, self.length) == (other.table, other.value, other.length)
+    }
+}
+
+impl Eq for ToastPointer {}
+
+impl Hash for ToastPointer {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64(u64::from(self.table.to_u32()) << 32 | u64::from(self.value.to_u32()));
     }
 }
 

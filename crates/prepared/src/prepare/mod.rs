@@ -19,7 +19,6 @@ use crate::layout::BLOCK_VERTICES;
 use crate::leaf_search::{VoxelSource, found_if};
 use crate::view::{Stored, StoredError};
 pub use options::{Options, PrepareError};
-pub use template::prepare_lone_facet;
 
 pub fn prepare(mesh: &Mesh, options: &Options) -> Result<Vec<u8>, PrepareError> {
     prepare_with(InstructionSet::Best, mesh, options)

@@ -41,7 +41,7 @@ impl Options {
         self.levels.len()
     }
 
-    pub(super) fn without_levels() -> Self {
+    pub(crate) fn without_levels() -> Self {
         Self { levels: Vec::new(), ..Self::default() }
     }
 

@@ -1,31 +1,32 @@
 //! The prepared bytes of a point or a segment. They always have the same records, which are just filled in.
 
-use st3d_geometry::Facet;
 use st3d_geometry::simd::LANES;
 use zerocopy::IntoBytes;
-use zerocopy::little_endian::{F32, I32, U16, U32};
+use zerocopy::little_endian::{F32, I16, I32, U16, U32};
 
 use super::fit::fit_segment;
-use crate::checksum::seal;
+use crate::checksum::leave_unsealed;
 use crate::layout::*;
 use crate::view::stored_point;
 use crate::{Frame, LoneFacet, ROUNDING, Summary};
 
-/// The ordinary prepared bytes of a mesh of one facet, whose coordinates and SRID are in range.
-///
-/// # Panics
-/// If the facet has three distinct corners.
-pub fn prepare_lone_facet(facet: &Facet, srid: i32) -> Vec<u8> {
-    LoneFacet::new(facet, srid).expect("the facet is a point or a segment").prepared()
-}
+/// A point is the origin of its own frame.
+const AROUND_ORIGIN: StoredBoxes<1> = StoredBoxes {
+    center: [[F32::ZERO]; 3],
+    half: [[F32::ZERO]; 3],
+    rotation: [[I16::ZERO], [I16::ZERO], [I16::ZERO], [I16::new(i16::MAX)]],
+};
 
 impl LoneFacet {
-    /// The same mesh as an ordinary prepared value.
-    pub fn prepared(&self) -> Vec<u8> {
-        let Summary { bounds, anchor, vertex_count, level_count, .. } = self.summary();
+    /// Appends the same mesh as an ordinary prepared value, but for its checksums.
+    pub(crate) fn fill(&self, bytes: &mut Vec<u8>) -> Summary {
+        let summary @ Summary { bounds, anchor, vertex_count, level_count, .. } = self.summary();
         let [block_at, levels_at, order_at, length] = Self::lengths(vertex_count, level_count);
         let frame = Frame::of(&bounds);
-        let root = fit_segment(self.ends.map(|end| frame.local(end)));
+        let root = match vertex_count {
+            1 => AROUND_ORIGIN,
+            _ => fit_segment(self.ends.map(|end| frame.local(end))),
+        };
         let number = |value: usize| U32::new(value as u32);
         let header = Header {
             version: U16::new(VERSION),
@@ -60,22 +61,22 @@ impl LoneFacet {
         let deviation = Deviation::at_least(ROUNDING);
         let coarse = CoarseFacet { corners: self.corners, hd: deviation, ph: deviation };
 
-        let mut bytes = Vec::with_capacity(length);
+        bytes.reserve(length);
         bytes.extend_from_slice(header.as_bytes());
-        seal(&mut bytes, 0);
+        leave_unsealed(bytes);
         bytes.extend_from_slice(voxel.as_bytes());
-        seal(&mut bytes, Summary::LENGTH);
+        leave_unsealed(bytes);
         bytes.extend_from_slice(vertices.as_bytes());
         bytes.extend_from_slice(leaves.as_bytes());
         bytes.extend_from_slice(&self.corners);
-        seal(&mut bytes, block_at);
+        leave_unsealed(bytes);
         for _ in 0..level_count {
             bytes.extend_from_slice(number(1).as_bytes());
             bytes.extend_from_slice(coarse.as_bytes());
         }
-        seal(&mut bytes, levels_at);
+        leave_unsealed(bytes);
         bytes.push(0);
-        seal(&mut bytes, order_at);
-        bytes
+        leave_unsealed(bytes);
+        summary
     }
 }
