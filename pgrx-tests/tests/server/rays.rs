@@ -200,6 +200,22 @@ fn nulls_empties_and_bad_arguments() {
 }
 
 #[test]
+fn the_join_refuses_any_left_mesh_that_is_no_segment_however_far_away() {
+    let db = &mut session();
+    let far_triangle = triangle([[7.0, 7.0, 7.0], [8.0, 7.0, 7.0], [7.0, 8.0, 7.0]]);
+    db.load("meshes", &[cube(0.0, 1.0)]);
+    for (other, words) in [(cube(7.0, 8.0), "12 facets"), (far_triangle, "three distinct corners")]
+    {
+        db.run("DROP TABLE IF EXISTS mixed");
+        db.load("mixed", &[segment([-1.0; 3], [2.0; 3]), other]);
+        for right in ["meshes", "mixed", "SELECT id, mesh FROM meshes WHERE false"] {
+            let join = format!("SELECT * FROM st3d_first_hit_join('mixed', '{right}')");
+            db.assert_fails(&join, "22023", words);
+        }
+    }
+}
+
+#[test]
 fn values_of_format_version_1_are_hit() {
     let db = &mut crate::durability::with_raw_casts();
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../crates/prepared/tests/version_1/cube.p3d");
