@@ -31,9 +31,9 @@ pub(super) unsafe fn serve(root: *mut PlannerInfo, relation: *mut RelOptInfo) {
         if !own.is_empty() {
             count_rows_again(root, relation);
         }
-        let is_sampled =
-            !(*pg_sys::planner_rt_fetch((*relation).relid, root)).tablesample.is_null();
-        if (*relation).indexlist.is_null() || is_sampled {
+        let table = &*pg_sys::planner_rt_fetch((*relation).relid, root);
+        // From version 16 on a partitioned table lists indexes too, which cannot be scanned.
+        if (*relation).indexlist.is_null() || table.inh || !table.tablesample.is_null() {
             return;
         }
         // For this one call each condition poses as one that it implies. Index conditions that come
