@@ -2,7 +2,7 @@
 //!
 //! The right side is read whole. The left one is joined run by run as it comes.
 
-use st3d_join::Task;
+use st3d_join::{Row, Task};
 
 use super::runner::Runner;
 use super::side::SideReader;
@@ -12,6 +12,9 @@ use crate::backend::field::Field;
 use crate::backend::keys::{KeyType, Keys};
 use crate::backend::result_set::ResultSet;
 use crate::error::check_same_srid;
+
+/// Rows come in spatial order, and so each key is a cache miss. Fetched together, those overlap.
+const ROWS_AT_A_TIME: usize = 128;
 
 /// Any NULL argument gives no rows.
 pub(super) fn join(call: Call, left: Option<&[u8]>, right: Option<&[u8]>, task: Option<Task>) {
@@ -57,15 +60,33 @@ fn join_run(runner: &mut Runner, keys: [&Keys; 2], results: &mut ResultSet) {
     hand_over(runner, keys, results);
 }
 
-fn hand_over(runner: &mut Runner, [left_keys, right_keys]: [&Keys; 2], results: &mut ResultSet) {
+fn hand_over(runner: &mut Runner, keys: [&Keys; 2], results: &mut ResultSet) {
     let srid = runner.srids().right.first().copied().unwrap_or(0);
+    let mut rows = Vec::with_capacity(ROWS_AT_A_TIME);
     while runner.advance(|row| {
-        let pair = [left_keys.get(row.left), right_keys.get(row.right)];
+        rows.push(row);
+        if rows.len() == ROWS_AT_A_TIME {
+            store(&mut rows, keys, srid, results);
+        }
+    }) {}
+    store(&mut rows, keys, srid, results);
+}
+
+fn store(
+    rows: &mut Vec<Row>,
+    [left_keys, right_keys]: [&Keys; 2],
+    srid: i32,
+    results: &mut ResultSet,
+) {
+    let keys_of = |row: &Row| [left_keys.get(row.left), right_keys.get(row.right)];
+    let pairs: Vec<_> = rows.iter().map(keys_of).collect();
+    for (row, pair) in rows.drain(..).zip(pairs) {
         if row.location.is_none() {
-            return results.push_pair(pair, row.rank, row.measure);
+            results.push_pair(pair, row.rank, row.measure);
+            continue;
         }
         let [left, right] = pair.map(Field::key);
         let location = || Field::location(row.location, srid);
         results.push_with(|| vec![left, right, Field::of(row.measure), location()]);
-    }) {}
+    }
 }

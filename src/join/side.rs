@@ -93,7 +93,7 @@ impl<F: FnMut(Converted, Option<Polyhedron>)> RowSink for Reading<'_, F> {
             let found = type_name(key.type_oid);
             fail!(
                 ERRCODE_DATATYPE_MISMATCH,
-                hint: &format!("Pass NULL::{found} as key_type, after the required arguments."),
+                hint: &format!("Pass key_type => NULL::{found}, after the required arguments."),
                 "the key of {what} is {found}, but the join returns keys as {}",
                 key_type.name()
             )

@@ -31,7 +31,7 @@ use crate::workers::Workers;
 
 /// Left probes go to the other threads in batches of at least the first number if those are idle,
 /// and of the second in any case. In a larger batch, neighbours are nearer.
-const BATCH_LENGTHS: [usize; 2] = [1 << 14, 1 << 18];
+const BATCH_LENGTHS: [usize; 2] = [1 << 14, 1 << 17];
 
 /// Its store numbers the right meshes from 0, and this run's left meshes after them. Probes are not in it.
 pub struct TableJoin {

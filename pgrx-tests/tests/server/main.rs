@@ -17,6 +17,7 @@ mod kept_meshes;
 mod manual;
 mod memory;
 mod open_meshes;
+mod points;
 mod postgis;
 mod random_plans;
 mod rays;

@@ -11,12 +11,13 @@ use st3d_geometry::simd::Simd;
 use st3d_geometry::{Aabb, Point};
 use st3d_prepared::StoredError;
 use st3d_query::Pages;
-use st3d_query::probe::{NumberedShape, Prober};
+use st3d_query::probe::Prober;
 
+use super::mesh::{LoadedMesh, Visit};
 use super::pair::{Asking, Outcome};
 use super::probe::{Asked, ProbeRow};
 use super::sorted::SortedProbes;
-use super::targets::{LoadedMesh, Targets};
+use super::targets::Targets;
 use crate::tree::Branch;
 
 /// With more rows than this, a group hands them over before its next probe.
@@ -24,9 +25,6 @@ const ROWS_AT_ONCE: usize = 4096;
 
 /// Up to so many nearest targets of one probe are the first that the next one tries.
 const MOST_WARM_STARTS: usize = 8;
-
-/// How many probes ahead the next ones are fetched from memory.
-const PREFETCHED: usize = 8;
 
 const HANDY_MESHES: usize = 64;
 
@@ -129,8 +127,7 @@ impl Group {
                 pause = Pause::HasManyRows;
                 break;
             }
-            probes.prefetch(self.places.start + PREFETCHED);
-            let row = probes.at(self.places.start);
+            let row = &probes.rows[self.places.start];
             if let Some(target) = self.walk(simd, row, &mut run)? {
                 pause = Pause::Lacks(target);
                 break;
@@ -291,11 +288,12 @@ impl Run<'_, '_> {
         if handy.as_ref().is_none_or(|&(held, _)| held != target) {
             *handy = self.targets.mesh(target).map(|mesh| (target, mesh));
         }
-        let shape = &match (handy, self.pages) {
-            (Some((_, mesh)), _) if mesh.is_whole => mesh.shape(),
-            (Some((_, mesh)), Some(pages)) => mesh.shape().paged(pages, target),
-            _ => return Ok(None),
-        };
-        asking.of_mesh(simd, prober, NumberedShape { shape, number: target }, cutoff).map(Some)
+        match handy {
+            Some((_, mesh)) if mesh.is_whole || self.pages.is_some() => {
+                let mut visit = Visit { simd, prober, mesh, target, pages: self.pages };
+                asking.of_mesh(&mut visit, cutoff).map(Some)
+            }
+            _ => Ok(None),
+        }
     }
 }

@@ -9,7 +9,8 @@ use foldhash::{HashMap, HashSet};
 use st3d_prepared::{Closedness, PreparedMesh, StoredError, Summary, with_interior};
 use st3d_query::{Store, read_prefix};
 
-use super::targets::{LoadedMesh, Targets};
+use super::mesh::LoadedMesh;
+use super::targets::Targets;
 
 /// A longer mesh is first read as an outline and single blocks.
 const PAGED_LENGTH: usize = 256 << 10;
@@ -73,7 +74,7 @@ impl Loader {
             let is_open = Summary::read(&bytes)?.closedness == Closedness::Open;
             self.found_open.extend(is_open.then_some(target));
         }
-        let mesh = Arc::new(LoadedMesh::new(bytes)?);
+        let mesh = Arc::new(LoadedMesh::new(bytes, targets.asked.uses_interiors())?);
         self.held += mesh.memory();
         match targets.replace_mesh(target, Some(Arc::clone(&mesh))) {
             Some(outline) => self.held -= outline.memory(),

@@ -18,6 +18,7 @@
 //! | `group` | The walks of a group of probes |
 //! | `pair` | One probe and one target |
 //! | `targets` | Their R-tree, and their meshes |
+//! | `mesh` | One of those meshes |
 //! | `sorted` | Probes in spatial order |
 //! | `probe` | What is a probe, and what is asked of it |
 
@@ -25,6 +26,7 @@ mod group;
 mod jobs;
 mod join;
 mod loader;
+mod mesh;
 mod pair;
 mod probe;
 mod sorted;

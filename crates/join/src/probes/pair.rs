@@ -5,10 +5,11 @@ use st3d_geometry::{
     Aabb, BATCH, Facet, Point, facets_intersect, first_hit_on_facet, point_distances,
     point_meets_facet,
 };
-use st3d_prepared::{Closedness, StoredError};
+use st3d_prepared::StoredError;
 use st3d_query::distance::Goal;
-use st3d_query::probe::{Line, NumberedShape, Position, Prober};
+use st3d_query::probe::{Line, Position};
 
+use super::mesh::Visit;
 use super::probe::{Asked, Probe};
 use super::targets::Targets;
 use crate::object::Object;
@@ -69,7 +70,12 @@ impl<'a> Asking<'a> {
             _ if self.line.is_some() => row_if(facets_intersect(&self.probe.facet(), facet), 0.0),
             _ if point_meets_facet(point, facet) => row_if(true, 0.0),
             _ => {
-                let distance = point_distances(simd, point, [facet; BATCH])[0];
+                let way = facet[0] - point;
+                // The same bits, where no square underflows: scaling by a power of two changes none.
+                let distance = match facet[0] == facet[1] && way.max_abs() > 1e-130 {
+                    true => way.length(),
+                    false => point_distances(simd, point, [facet; BATCH])[0],
+                };
                 row_if(distance <= self.asked.reach(), distance)
             }
         }
@@ -79,36 +85,28 @@ impl<'a> Asking<'a> {
     #[inline(always)]
     pub fn of_mesh(
         &self,
-        simd: impl Simd,
-        prober: &mut Prober,
-        mesh: NumberedShape,
+        mesh: &mut Visit<impl Simd>,
         cutoff: f64,
     ) -> Result<Outcome, StoredError> {
-        let (ends @ [start, _], summary) = (self.probe.0, mesh.shape.mesh.summary());
-        let is_solid = self.asked.uses_interiors()
-            && summary.closedness == Closedness::Closed
-            && summary.bounds.contains(&Aabb { low: start, high: start });
-        let position = if is_solid { Some(prober.position(simd, mesh, start)?) } else { None };
+        let ends @ [start, _] = self.probe.0;
+        let position = if self.asked.uses_interiors() { mesh.position(start)? } else { None };
         Ok(match (self.asked, &self.line) {
             (Asked::FirstHit { skip }, Some(line)) => {
-                let hit = prober.first_hit(simd, mesh, (ends, line), [skip, cutoff])?;
+                let hit = mesh.first_hit((ends, line), [skip, cutoff])?;
                 hit.map(|hit| (hit.distance, hit.location))
             }
             (Asked::Distance(_), _) if position.is_some_and(|it| it != Position::Outside) => {
                 row_if(true, 0.0)
             }
-            (Asked::Distance(_), Some(line)) => {
-                row_if(prober.meets(simd, mesh, (ends, line))?, 0.0)
-            }
-            (Asked::Distance(_), None) if is_solid && cutoff == 0.0 => None,
+            (Asked::Distance(_), Some(line)) => row_if(mesh.meets((ends, line))?, 0.0),
+            (Asked::Distance(_), None) if position.is_some() && cutoff == 0.0 => None,
             (Asked::Distance(query), None) => {
                 let is_measured = !matches!(query.kind, Kind::Within { measured: false, .. });
-                let distance =
-                    prober.distance(simd, mesh, start, Goal::of_limit(cutoff, is_measured))?;
+                let distance = mesh.distance(start, Goal::of_limit(cutoff, is_measured))?;
                 row_if(distance <= cutoff, distance)
             }
             _ if position != Some(Position::Inside) => None,
-            (_, Some(line)) => row_if(!prober.meets(simd, mesh, (ends, line))?, 0.0),
+            (_, Some(line)) => row_if(!mesh.meets((ends, line))?, 0.0),
             (_, None) => row_if(true, 0.0),
         })
     }

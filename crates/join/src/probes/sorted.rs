@@ -8,8 +8,11 @@ use st3d_geometry::{Aabb, Point};
 
 use super::probe::ProbeRow;
 
-/// Of each coordinate of a cell, and so of each of the three passes of the sort.
-const BITS: u32 = 10;
+/// Along the longest side of the probes' box, so that a cell's number has 24 bits.
+const CELLS: f64 = 256.0;
+
+/// What each of the sort's two passes tells apart.
+const DIGITS: usize = 1 << 12;
 
 /// Enough to hide the cost of the queue.
 const LARGEST_GROUP: usize = 256;
@@ -21,9 +24,7 @@ const FEWEST_GROUPS: usize = 64;
 const CROWD: usize = 256;
 
 pub(crate) struct SortedProbes {
-    /// As they came.
     pub rows: Vec<ProbeRow>,
-    order: Vec<u32>,
     group_length: usize,
     /// Of each group.
     boxes: Vec<Aabb>,
@@ -31,21 +32,27 @@ pub(crate) struct SortedProbes {
 
 impl SortedProbes {
     pub fn new(rows: Vec<ProbeRow>) -> Self {
-        require(20 * rows.len());
+        require((20 + size_of::<ProbeRow>()) * rows.len());
         let mut order: Vec<u32> = (0..rows.len() as u32).collect();
         let mut crowds = Vec::from([0; 1].map(|start| start..rows.len()));
         while let Some(crowd) = crowds.pop() {
             sort_by_cell(&rows, &mut order, crowd, &mut crowds);
         }
         let group_length = (rows.len() / FEWEST_GROUPS).clamp(1, LARGEST_GROUP);
-        Self { rows, order, group_length, boxes: Vec::new() }
+        // In a loop this short, the processor waits for many rows at once.
+        let mut sorted = Vec::with_capacity(rows.len());
+        for run in order.chunks(1 << 16) {
+            checkpoint();
+            sorted.extend(run.iter().map(|&at| rows[at as usize]));
+        }
+        Self { rows: sorted, group_length, boxes: Vec::new() }
     }
 
     /// For probes that meet many sets of targets, of which each may be near few groups.
     pub fn with_boxes(mut self) -> Self {
         let around = |places: Range<usize>| {
             checkpoint();
-            Aabb::around(places.flat_map(|place| self.at(place).probe.0))
+            Aabb::around(self.rows[places].iter().flat_map(|row| row.probe.0))
         };
         self.boxes = self.groups().map(|(places, _)| around(places)).collect();
         self
@@ -58,22 +65,10 @@ impl SortedProbes {
             (start..self.rows.len().min(start + self.group_length), self.boxes.get(number))
         })
     }
-
-    #[inline(always)]
-    pub fn at(&self, place: usize) -> &ProbeRow {
-        &self.rows[self.order[place] as usize]
-    }
-
-    #[inline(always)]
-    pub fn prefetch(&self, place: usize) {
-        if let Some(row) = self.order.get(place).and_then(|&at| self.rows.get(at as usize)) {
-            st3d_geometry::prefetch(std::ptr::from_ref(row).cast(), size_of::<ProbeRow>());
-        }
-    }
 }
 
 /// Sorts a range of the order, and adds the ranges of its crowded cells to `crowds`. A cell's side
-/// is a thousandth of the range's, so that this ends.
+/// is a small share of the range's, so that this ends.
 fn sort_by_cell(
     rows: &[ProbeRow],
     order: &mut [u32],
@@ -84,17 +79,17 @@ fn sort_by_cell(
     let (first, order) = (range.start, &mut order[range]);
     let start_of = |&at: &u32| rows[at as usize].probe.0[0];
     let bounds = Aabb::around(order.iter().map(start_of));
-    let scale = f64::from((1 << BITS) - 1) / bounds.size().max_abs();
+    let scale = (CELLS - 1.0) / bounds.size().max_abs();
     if order.len() < 2 || !scale.is_finite() {
         return;
     }
     let keyed = |at: &u32| (cell_number((start_of(at) - bounds.low) * scale), *at);
     let mut items: Vec<(u32, u32)> = order.iter().map(keyed).collect();
     let mut spare = vec![(0, 0); items.len()];
-    for pass in 0..3 {
+    for shift in [0, DIGITS.ilog2()] {
         checkpoint();
-        let digit = |&(cell, _): &(u32, u32)| (cell >> (pass * BITS)) as usize % (1 << BITS);
-        let (mut places, mut next) = ([0; 1 << BITS], 0);
+        let digit = |&(cell, _): &(u32, u32)| (cell >> shift) as usize % DIGITS;
+        let (mut places, mut next) = ([0; DIGITS], 0);
         items.iter().for_each(|item| places[digit(item)] += 1);
         for place in &mut places {
             next += std::mem::replace(place, next);
@@ -117,7 +112,7 @@ fn sort_by_cell(
 #[inline(always)]
 fn cell_number(cell: Point) -> u32 {
     let spread = |coordinate: f64| {
-        let steps = [(16, 0x0300_00ff), (8, 0x0300_f00f), (4, 0x030c_30c3), (2, 0x0924_9249)];
+        let steps = [(8, 0x00_f00f), (4, 0x0c_30c3), (2, 0x24_9249)];
         steps
             .into_iter()
             .fold(coordinate as u32, |bits, (shift, mask)| (bits | bits << shift) & mask)

@@ -5,48 +5,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use st3d_geometry::Aabb;
 use st3d_geometry::simd::portable;
-use st3d_prepared::{PreparedMesh, StoredError};
-use st3d_query::{KeptInterior, Shape};
 
+use super::mesh::LoadedMesh;
 use super::probe::{Asked, Probe};
 use super::sorted::SortedProbes;
 use crate::filter::Index;
 use crate::object::Object;
-
-self_cell::self_cell!(
-    /// The checked start of a stored value, with its header decoded.
-    struct Opened {
-        owner: Vec<u8>,
-        #[covariant]
-        dependent: PreparedMesh,
-    }
-);
-
-pub(crate) struct LoadedMesh {
-    opened: Opened,
-    /// Never used: a mesh of format version 1 is prepared anew as it is read, if its interior is needed.
-    interior: KeptInterior,
-    /// Otherwise it is an outline, whose blocks only the reading thread can get.
-    pub is_whole: bool,
-}
-
-impl LoadedMesh {
-    pub fn new(bytes: Vec<u8>) -> Result<Self, StoredError> {
-        let opened = Opened::try_new(bytes, |bytes| PreparedMesh::reopen(bytes))?;
-        let is_whole =
-            opened.borrow_owner().len() >= opened.borrow_dependent().summary().exact_length;
-        Ok(Self { opened, interior: KeptInterior::default(), is_whole })
-    }
-
-    #[inline(always)]
-    pub fn shape(&self) -> Shape<'_> {
-        Shape::new(*self.opened.borrow_dependent(), &self.interior)
-    }
-
-    pub fn memory(&self) -> usize {
-        self.opened.borrow_owner().len() + 2 * size_of::<PreparedMesh>()
-    }
-}
 
 pub(crate) struct Targets {
     pub asked: Asked,

@@ -1,13 +1,17 @@
 //! The path for points and segments, against brute force.
 
 use fastrand::Rng;
-use st3d_geometry::{Hit, Mesh, Point, first_hit_on_facet, vec3};
+use st3d_geometry::{Hit, Mesh, Point, first_hit_on_facet, point_meets_facet, vec3};
 use st3d_join::*;
+use st3d_prepared::interior::holds;
+use st3d_prepared::{PreparedMesh, prepare};
 use st3d_query::inside::Containment;
 use st3d_query::ray::FirstHit;
 use st3d_scenes::boxes::BoxScene;
-use st3d_scenes::shapes::{cube, sphere};
-use st3d_scenes::{awkward, blunt, brute_force_distance, mesh_of, moved, random_point};
+use st3d_scenes::shapes::{cube, merged, sphere};
+use st3d_scenes::{
+    awkward, blunt, brute_force_distance, mesh_of, moved, random_point, random_rotation,
+};
 
 use crate::support::{any_kind, any_settings};
 use crate::tables::*;
@@ -206,6 +210,35 @@ fn points_and_segments_in_solids_whose_cells_are_known() {
             let expected = rows_by_distance(query, &distances, &probes, &solid);
             assert_same(&pairs(query.into(), &probes, &solid), &expected, (seed, kind));
         }
+    }
+}
+
+/// So many points that most are settled by their cell. The oracle casts a ray from each.
+#[test]
+fn crowds_of_points_in_hollow_and_thin_solids() {
+    for seed in 0..12 {
+        let rng = &mut Rng::with_seed(seed);
+        let (ball, thickness) = (sphere(rng.usize(6..40), 24), 10f64.powi(-rng.i32(1..5)));
+        let parts = [1.0, 1.0 - thickness, 0.5, 0.1].map(|size| moved(&ball, |p| p * size));
+        let (turn, place) = (random_rotation(rng), awkward::random_placement(rng));
+        let squash = [1.0, 1e-3][rng.usize(..2)];
+        let solid = moved(&merged(&parts[..rng.usize(1..5)]), |p| {
+            place(turn(vec3(p.x, p.y, p.z * squash)))
+        });
+        let bytes = prepare(&solid, &Default::default()).unwrap();
+        let (prepared, solids) = (PreparedMesh::open(&bytes).unwrap(), [solid]);
+        let points: Vec<Point> = (0..4000).map(|_| point_around(rng, &solids)).collect();
+        let is_contained = |&at: &usize| {
+            holds(&prepared, points[at]).unwrap()
+                && !solids[0].facets().any(|facet| point_meets_facet(points[at], &facet))
+        };
+        let expected: Vec<Row> =
+            (0..points.len()).filter(is_contained).map(|at| plain_row(at, 0)).collect();
+        let left: Vec<Keyed> = points.iter().map(|&point| (mesh_of([[point; 3]]), 0)).collect();
+        let manner = Manner { settings: Settings::default(), threads: 3, run_length: 3000 };
+        let (task, right) =
+            (Task::asking(Containment::RightContainsLeft, false), table_of(rng, solids));
+        assert_same(&join_tables(rng, task, &manner, Some(&left), &right).0, &expected, seed);
     }
 }
 

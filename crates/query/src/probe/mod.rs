@@ -8,6 +8,7 @@
 //!
 //! | File | Job |
 //! |---|---|
+//! | `cells` | Inside or outside without a ray, for a mesh that many points are tested against |
 //! | `prober` | The questions, and the memory that they use in turn |
 //! | `nearest` | The walk towards a point |
 //! | `along` | The walk along a line |
@@ -16,6 +17,7 @@
 //! | `leaf_cache`, `pending` | Facets that are ready for SIMD; the parts that a walk has yet to open |
 
 mod along;
+mod cells;
 mod flattened;
 mod leaf_cache;
 mod line;
@@ -23,6 +25,7 @@ mod nearest;
 mod pending;
 mod prober;
 
+pub use cells::Cells;
 pub use leaf_cache::NumberedShape;
 pub use line::Line;
 pub use prober::{Position, Prober};
