@@ -9,7 +9,6 @@
 mod cells;
 mod folds;
 mod members;
-mod parts;
 mod point;
 pub(crate) mod ray;
 mod rules;
@@ -17,7 +16,6 @@ mod sides;
 mod table;
 mod volume;
 
-pub use parts::any_part;
 pub use point::holds;
 pub use ray::{Ray, turn_around};
 pub use rules::Rules;

@@ -1,9 +1,9 @@
-//! Which connected parts of one mesh are in the interior of another, by a ray from a vertex of each.
+//! Which connected parts of one mesh are in the interior of another.
 //!
 //! For a part that touches the other's surface either answer may come. The distance of the surfaces
 //! finds those.
 
-use st3d_prepared::interior::{any_part, holds};
+use st3d_prepared::interior::{Side, has_part_on};
 use st3d_prepared::{Closedness, StoredError};
 
 use crate::shape::Shape;
@@ -15,13 +15,12 @@ pub fn either_holds_part([a, b]: [&Shape; 2]) -> Result<bool, StoredError> {
 
 pub(super) fn holds_any_part(outer: &Shape, inner: &Shape) -> Result<bool, StoredError> {
     let Some(outer) = if_closed(outer)? else { return Ok(false) };
-    any_part(&inner.with_interior()?, &outer.mesh.summary().bounds, |point| holds(&outer, point))
+    has_part_on(Side::Inside, &outer, &inner.with_interior()?)
 }
 
 pub(super) fn holds_all_parts(outer: &Shape, inner: &Shape) -> Result<bool, StoredError> {
     let Some(outer) = if_closed(outer)? else { return Ok(false) };
-    let is_outside = |point| Ok(!holds(&outer, point)?);
-    Ok(!any_part(&inner.with_interior()?, &inner.mesh.summary().bounds, is_outside)?)
+    Ok(!has_part_on(Side::Outside, &outer, &inner.with_interior()?)?)
 }
 
 fn if_closed<'a>(shape: &Shape<'a>) -> Result<Option<Shape<'a>>, StoredError> {
