@@ -12,6 +12,7 @@ from amounts import amounts
 from clashes import clashes
 from cliffs import cliffs
 from compare import compare
+from forms import forms
 from point_growth import point_growth
 from postgis import PostGIS
 from psycopg2.extensions import cursor as Cursor
@@ -20,7 +21,7 @@ from workloads import WORKLOADS, load_parts, load_tissue
 
 SECTIONS = (
     *("peers", "ablations", "threads", "growth", "memory", "full-size"),
-    *("cliffs", "amounts", "clashes", "points", "point-growth"),
+    *("cliffs", "amounts", "clashes", "points", "point-growth", "forms"),
 )
 
 
@@ -89,6 +90,8 @@ def main() -> int:
     if "point-growth" in sections:
         agreed &= point_growth(db, arguments.scale)
         print()
+    if "forms" in sections:
+        agreed &= forms(db, arguments.scale)
     if "full-size" in sections:
         studies.full_size(db)
     return int(not agreed)

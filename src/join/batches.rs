@@ -1,16 +1,19 @@
 //! The logic of the plan node: all inner rows, and then the outer ones batch by batch.
 
-use st3d_join::{Object, Report, Task};
+use st3d_join::{Object, Report};
 
+use super::inputs::{Inputs, Logic, Side};
 use super::mixed_srids::SridGroups;
 use super::runner::{Runner, Srids};
 use crate::backend::process::check_for_interrupts;
-use crate::backend::value::Polyhedron;
+
 use crate::error::check_same_srid;
 use crate::settings;
 
-/// Under a LIMIT or a cursor, batches start this small and grow fourfold.
-const FIRST_STREAMED_BATCH: usize = 64;
+/// Under a LIMIT or a cursor, batches start small and grow fourfold.
+pub(super) fn streamed_batch_length(earlier_batches: u32) -> usize {
+    64 << (2 * earlier_batches.min(12))
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum JoinKind {
@@ -18,28 +21,6 @@ pub enum JoinKind {
     Left,
     Semi,
     Anti,
-}
-
-#[derive(Clone, Copy)]
-pub enum Side {
-    Outer,
-    Inner,
-}
-
-/// The node's children and expressions. Rows are numbered from 0 in the order in which they are kept.
-pub trait Inputs {
-    /// With the outer side as the left one. `None` if an argument is NULL.
-    fn task(&mut self) -> Option<Task>;
-    /// Gives `take` the next row's mesh, and keeps the row if it returns true. False at the end.
-    fn read(&mut self, side: Side, take: &mut dyn FnMut(Option<Polyhedron>) -> bool) -> bool;
-    fn has_room_for_outer_rows(&self) -> bool;
-    /// Whether [`Self::show`] can turn a pair down.
-    fn has_other_conditions(&self) -> bool;
-    fn forget(&mut self, side: Side);
-    /// Equal for two rows that pass the equalities among the join's conditions. `None` if the row passes none.
-    fn hash_of_equated(&mut self, side: Side, row: usize) -> Option<u64>;
-    /// Makes this the current row, and tells whether it passes the join's other conditions.
-    fn show(&mut self, outer: usize, inner: Option<usize>) -> bool;
 }
 
 #[derive(Default)]
@@ -51,8 +32,8 @@ struct Batch {
     is_joining: bool,
     /// Of each left object, if any pair has two different ones.
     srids: Option<Vec<i32>>,
-    /// Of the current chunk: a left object's place in `rows` and an inner row, in reverse.
-    pairs: Vec<(u32, u32)>,
+    /// Of the current chunk: a left object's place in `rows`, an inner row and any measure, in reverse.
+    pairs: Vec<(u32, u32, Option<f64>)>,
     /// How far the search for rows without a match has come.
     checked: usize,
 }
@@ -65,7 +46,7 @@ impl Batch {
             let Some(hash) = inputs.hash_of_equated(Side::Outer, row as usize) else { continue };
             for (inner, other) in groups.suspects(hash, srid) {
                 check_for_interrupts();
-                if inputs.show(row as usize, Some(inner)) {
+                if inputs.show(row as usize, Some(inner), None) {
                     check_same_srid(srid, other);
                 }
             }
@@ -111,16 +92,82 @@ impl Batches {
         settings::for_join().memory / 16
     }
 
-    /// Moves to the next row. False at the end.
-    pub fn next(&mut self, inputs: &mut impl Inputs) -> bool {
+    fn keeps_unmatched(&self) -> bool {
+        matches!(self.kind, JoinKind::Left | JoinKind::Anti)
+    }
+
+    fn read_inner(kind: JoinKind, inputs: &mut impl Inputs) -> Option<Runner> {
+        let task = match (inputs.task()?, kind) {
+            (task, JoinKind::Semi | JoinKind::Anti) if !inputs.has_other_conditions() => {
+                task.stopping_at_first_row()
+            }
+            (task, _) => task,
+        };
+        let mut runner = Runner::new(task, 2 * Self::memory_for_rows());
+        while inputs.read(Side::Inner, &mut |row| runner.add_with_terms(row)) {}
+        if runner.end_right(None) == 0 {
+            runner.finish();
+            return None;
+        }
+        Some(runner)
+    }
+
+    fn read_batch(&mut self, inputs: &mut impl Inputs) {
+        let keeps_unmatched = self.keeps_unmatched();
+        let mut runner =
+            self.runner.get_or_insert_with(|| Self::read_inner(self.kind, inputs)).as_mut();
+        let most = (settings::for_join().memory / 8 / Object::MEMORY).max(1);
+        let size =
+            if self.streams { most.min(streamed_batch_length(self.batches_read)) } else { most };
+        let mut batch = Batch::default();
+        self.batches_read += 1;
+        inputs.forget(Side::Outer);
+        runner.iter_mut().for_each(|runner| runner.begin_left(true));
+        self.outer_has_ended = runner.is_none() && !keeps_unmatched;
+        while !self.outer_has_ended
+            && batch.is_matched.len() < size
+            && inputs.has_room_for_outer_rows()
+        {
+            self.outer_has_ended = !inputs.read(Side::Outer, &mut |row| {
+                let is_object = runner.as_mut().is_some_and(|runner| runner.add_with_terms(row));
+                batch.rows.extend(is_object.then_some(batch.is_matched.len() as u32));
+                batch.is_matched.extend((is_object || keeps_unmatched).then_some(false));
+                is_object || keeps_unmatched
+            });
+        }
+        if let Some(runner) = runner {
+            let Srids { left, right, .. } = runner.srids();
+            if runner.srids().first_mixed().is_some() {
+                let groups = self.srid_groups.get_or_insert_with(|| {
+                    SridGroups::new(right, |row| inputs.hash_of_equated(Side::Inner, row))
+                });
+                batch.check_srids(left, groups, inputs);
+            }
+            runner.start_left();
+            batch.is_joining = true;
+        }
+        self.batch = batch;
+    }
+
+    fn forget_inner(&mut self, inputs: &mut impl Inputs) {
+        inputs.forget(Side::Inner);
+        self.srid_groups = None;
+        if let Some(runner) = self.runner.take().flatten() {
+            self.earlier += &runner.finish();
+        }
+    }
+}
+
+impl<I: Inputs> Logic<I> for Batches {
+    fn next(&mut self, inputs: &mut I) -> bool {
         let only_once = matches!(self.kind, JoinKind::Semi | JoinKind::Anti);
         loop {
             let batch = &mut self.batch;
-            while let Some((left, inner)) = batch.pairs.pop() {
+            while let Some((left, inner, measure)) = batch.pairs.pop() {
                 check_for_interrupts();
                 let (outer, inner) = (batch.rows[left as usize] as usize, inner as usize);
                 let is_matched = &mut batch.is_matched[outer];
-                if !(only_once && *is_matched) && inputs.show(outer, Some(inner)) {
+                if !(only_once && *is_matched) && inputs.show(outer, Some(inner), measure) {
                     if let (Some(srids), Some(Some(runner))) = (&batch.srids, &self.runner) {
                         check_same_srid(srids[left as usize], runner.srids().right[inner]);
                     }
@@ -131,7 +178,8 @@ impl Batches {
                 }
             }
             if let (true, Some(Some(runner))) = (batch.is_joining, &mut self.runner) {
-                batch.is_joining = runner.advance(|row| batch.pairs.push((row.left, row.right)));
+                batch.is_joining =
+                    runner.advance(|row| batch.pairs.push((row.left, row.right, row.measure)));
                 batch.pairs.reverse();
                 continue;
             }
@@ -140,7 +188,7 @@ impl Batches {
                 self.batch.checked += 1;
                 if !self.batch.is_matched[row] {
                     check_for_interrupts();
-                    return inputs.show(row, None);
+                    return inputs.show(row, None, None);
                 }
             }
             if self.outer_has_ended {
@@ -156,68 +204,7 @@ impl Batches {
         }
     }
 
-    fn keeps_unmatched(&self) -> bool {
-        matches!(self.kind, JoinKind::Left | JoinKind::Anti)
-    }
-
-    fn read_inner(kind: JoinKind, inputs: &mut impl Inputs) -> Option<Runner> {
-        let task = match (inputs.task()?, kind) {
-            (task, JoinKind::Semi | JoinKind::Anti) if !inputs.has_other_conditions() => {
-                task.stopping_at_first_row()
-            }
-            (task, _) => task,
-        };
-        let mut runner = Runner::new(task, 2 * Self::memory_for_rows());
-        while inputs.read(Side::Inner, &mut |mesh| runner.add(mesh, 0)) {}
-        if runner.end_right(None) == 0 {
-            runner.finish();
-            return None;
-        }
-        Some(runner)
-    }
-
-    fn read_batch(&mut self, inputs: &mut impl Inputs) {
-        let keeps_unmatched = self.keeps_unmatched();
-        let mut runner =
-            self.runner.get_or_insert_with(|| Self::read_inner(self.kind, inputs)).as_mut();
-        let most = (settings::for_join().memory / 8 / Object::MEMORY).max(1);
-        let size = if self.streams {
-            most.min(FIRST_STREAMED_BATCH << (2 * self.batches_read.min(12)))
-        } else {
-            most
-        };
-        let mut batch = Batch::default();
-        self.batches_read += 1;
-        inputs.forget(Side::Outer);
-        runner.iter_mut().for_each(|runner| runner.begin_left(true));
-        self.outer_has_ended = runner.is_none() && !keeps_unmatched;
-        while !self.outer_has_ended
-            && batch.is_matched.len() < size
-            && inputs.has_room_for_outer_rows()
-        {
-            self.outer_has_ended = !inputs.read(Side::Outer, &mut |mesh| {
-                let is_object = runner.as_mut().is_some_and(|runner| runner.add(mesh, 0));
-                batch.rows.extend(is_object.then_some(batch.is_matched.len() as u32));
-                batch.is_matched.extend((is_object || keeps_unmatched).then_some(false));
-                is_object || keeps_unmatched
-            });
-        }
-        if let Some(runner) = runner {
-            let Srids { left, right } = runner.srids();
-            if runner.srids().first_mixed().is_some() {
-                let groups = self.srid_groups.get_or_insert_with(|| {
-                    SridGroups::new(right, |row| inputs.hash_of_equated(Side::Inner, row))
-                });
-                batch.check_srids(left, groups, inputs);
-            }
-            runner.start_left();
-            batch.is_joining = true;
-        }
-        self.batch = batch;
-    }
-
-    /// Goes back to before the first row. True if the inner side is still held, and need not be read again.
-    pub fn restart(&mut self, inputs: &mut impl Inputs, inner_is_unchanged: bool) -> bool {
+    fn restart(&mut self, inputs: &mut I, inner_is_unchanged: bool) -> bool {
         self.is_rescanned |= self.batches_read > 0;
         (self.batch, self.batches_read, self.outer_has_ended) = Default::default();
         if !inner_is_unchanged {
@@ -226,16 +213,7 @@ impl Batches {
         self.runner.is_some()
     }
 
-    fn forget_inner(&mut self, inputs: &mut impl Inputs) {
-        inputs.forget(Side::Inner);
-        self.srid_groups = None;
-        if let Some(runner) = self.runner.take().flatten() {
-            self.earlier += &runner.finish();
-        }
-    }
-
-    /// Of all scans so far.
-    pub fn report(&mut self) -> Report {
+    fn report(&mut self) -> Report {
         let mut report = self.earlier.clone();
         self.runner.iter_mut().flatten().for_each(|runner| report += &runner.report());
         report

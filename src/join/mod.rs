@@ -5,11 +5,15 @@ mod clash;
 mod contact;
 mod device;
 mod functions;
+pub mod inputs;
 mod mixed_srids;
+
 mod rays;
 pub mod reports;
 mod rows;
 mod runner;
+mod search_runs;
+pub mod searches;
 mod side;
 pub mod spool;
 mod values;

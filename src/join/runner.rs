@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use st3d_join::{Object, Report, Row, Stage, TableJoin, Task, Workers};
+use st3d_join::{Object, Report, Row, Stage, TableJoin, Task, Terms, Workers};
 use st3d_query::ray::FirstHit;
 
 use super::device::DevicePolicy;
@@ -45,14 +45,19 @@ fn workers() -> Rc<Workers> {
 pub struct Srids<'a> {
     pub left: &'a [i32],
     pub right: &'a [i32],
+    /// One that differs from the first right one.
+    second_right: Option<i32>,
 }
 
 impl Srids<'_> {
+    /// A right one that differs.
+    pub fn other_than(&self, srid: i32) -> Option<i32> {
+        self.right.first().copied().filter(|&first| first != srid).or(self.second_right)
+    }
+
     /// A left and a right SRID that differ.
     pub fn first_mixed(&self) -> Option<(i32, i32)> {
-        let (&left, &right) = (self.left.first()?, self.right.first()?);
-        let with_left = self.right.iter().map(|&right| (left, right));
-        with_left.chain(self.left.iter().map(|&left| (left, right))).find(|(a, b)| a != b)
+        self.left.iter().find_map(|&left| Some((left, self.other_than(left)?)))
     }
 }
 
@@ -72,6 +77,7 @@ pub struct Runner {
     srids: Vec<i32>,
     /// Known once they are all in.
     right_count: Option<usize>,
+    second_right_srid: Option<i32>,
     /// Whether the left rows so far are the right ones over again, as in a self-join.
     is_repeating: bool,
     gathering_since: Instant,
@@ -102,6 +108,7 @@ impl Runner {
             first_mesh_that_is_no_ray: None,
             srids: Vec::new(),
             right_count: None,
+            second_right_srid: None,
             is_repeating: false,
             gathering_since: Instant::now(),
             gathering_time: Duration::ZERO,
@@ -119,16 +126,27 @@ impl Runner {
     /// key does with those of [`Self::end_right`].
     #[inline]
     pub fn add(&mut self, mesh: Option<Polyhedron>, key: i64) -> bool {
+        self.add_row(mesh.zip(Some(Terms::NONE)), key)
+    }
+
+    /// As [`Self::add`], for a row whose key plays no part.
+    #[inline]
+    pub fn add_with_terms(&mut self, row: Option<(Polyhedron, Terms)>) -> bool {
+        self.add_row(row, 0)
+    }
+
+    #[inline(always)]
+    fn add_row(&mut self, row: Option<(Polyhedron, Terms)>, key: i64) -> bool {
         check_for_interrupts();
-        let Some(mesh) = mesh else { return false };
+        let Some((mesh, terms)) = row else { return false };
         let lone = mesh.point_or_segment();
         let srid = match lone.and_then(|(facet, srid)| Some((self.join.probe_of(&facet)?, srid))) {
             Some((probe, srid)) => {
-                self.join.add_probe(probe, key);
+                self.join.add_probe(probe, key, terms);
                 self.is_repeating = false;
                 srid
             }
-            None => match self.add_mesh(mesh, key) {
+            None => match self.add_mesh(mesh, key, terms) {
                 Some(srid) => srid,
                 None => return false,
             },
@@ -141,12 +159,12 @@ impl Runner {
     }
 
     /// Returns its SRID, unless it is empty.
-    fn add_mesh(&mut self, mesh: Polyhedron, key: i64) -> Option<i32> {
+    fn add_mesh(&mut self, mesh: Polyhedron, key: i64, terms: Terms) -> Option<i32> {
         let number = self.join.left_counts().0;
         let twin = self.is_repeating.then(|| self.join.right_mesh(number)).flatten();
         let (mut object, srid) = match twin.filter(|_| self.values.add_if_same(mesh, number)) {
             Some((object, row)) => {
-                self.is_repeating = row as usize == number;
+                self.is_repeating = row as usize == number && object.terms == terms;
                 (object, self.srids[row as usize])
             }
             None => {
@@ -160,7 +178,7 @@ impl Runner {
             self.right_count.inspect(|_| refuse_as_segment(facet_count));
             self.first_mesh_that_is_no_ray.get_or_insert(facet_count);
         }
-        object.key = key;
+        (object.key, object.terms) = (key, terms);
         self.join.add_mesh(object);
         Some(srid)
     }
@@ -194,6 +212,7 @@ impl Runner {
         self.join.end_right(keys);
         self.gathering_time +=
             std::mem::replace(&mut self.gathering_since, Instant::now()).elapsed();
+        self.second_right_srid = self.srids.iter().copied().find(|&srid| srid != self.srids[0]);
         *self.right_count.insert(self.srids.len())
     }
 
@@ -216,7 +235,12 @@ impl Runner {
 
     pub fn srids(&self) -> Srids<'_> {
         let (right, left) = self.srids.split_at(self.right_count());
-        Srids { left, right }
+        Srids { left, right, second_right: self.second_right_srid }
+    }
+
+    /// The k of this run, which has no rows yet, in place of the task's greater one.
+    pub fn set_places(&mut self, places: usize) {
+        self.join.set_places(places);
     }
 
     /// Starts on the left rows.

@@ -23,7 +23,7 @@ pub(super) unsafe fn is_same_column(a: *mut Node, b: *mut Node) -> bool {
 }
 
 /// The nodes themselves, each with the supplied column that it is. A placeholder that is not
-/// supplied has yet to be worked out, from its own columns.
+/// supplied has yet to be worked out, from its own columns. Any other expression that is needs none.
 ///
 /// # Safety
 /// All must be valid expressions.
@@ -38,10 +38,20 @@ pub(super) unsafe fn columns_in(
             let source = supplied.iter().copied().find(|&column| is_same_column(column, node));
             let is_column = source.is_some() || pgrx::is_a(node, NodeTag::T_Var);
             columns.extend(is_column.then_some((node, source)));
-            !is_column
+            !is_column && !supplied.iter().any(|&column| pg_sys::equal(column.cast(), node.cast()))
         });
     }
     columns
+}
+
+/// Such a column stands for the row of whichever partition is written to, and no scan row may hold it.
+///
+/// # Safety
+/// All must be valid expressions.
+pub(super) unsafe fn has_row_identity(columns: &[*mut Node]) -> bool {
+    // SAFETY: the caller's promise.
+    let as_var = |&column| unsafe { node_as::<pg_sys::Var>(column, NodeTag::T_Var) };
+    columns.iter().filter_map(as_var).any(|column| column.varno == pg_sys::ROWID_VAR)
 }
 
 /// From version 16 on a column is marked with the outer joins that may null it, and a scan row

@@ -1,19 +1,41 @@
-//! What the node costs, in the planner's units.
+//! What the nodes cost, in the planner's units.
+//!
+//! Times are CPU times in microseconds, measured on small meshes. A call of `st3d_dwithin` on two of
+//! those, which is declared to cost 500 operators, gives the rate.
 
-use pgrx::pg_sys::{self, Path, PlannerInfo, QualCost, RelOptInfo};
+use pgrx::pg_sys::{self, Node, NodeTag, Path, PlannerInfo, QualCost, RelOptInfo};
 
-use super::nodes::list_of;
-use super::recipe::Recipe;
+use super::estimates::are_points;
+use super::measures::measures_in;
+use super::nodes::{list_of, node_as};
+use super::recipe::{Mode, Recipe};
+use crate::backend::pointers;
+use crate::join::inputs::Side;
 
-// Rough costs, as shares of one call of `st3d_dwithin` on two small meshes in TOAST.
-const COST_OF_SETUP: f64 = 10.0;
-const COST_OF_ROW: f64 = 0.5;
+const OPERATORS_IN_MICROSECOND: f64 = 20.0;
+
+const SETUP: f64 = 200.0;
+/// Reading a mesh, as far as the join needs it: 4 for 24 facets in the row, and 15 for 192 in TOAST.
+const MESH_ROW: f64 = 10.0;
+const OUTER_POINT_ROW: f64 = 0.3;
+/// It is kept and sorted as well.
+const INNER_POINT_ROW: f64 = 0.6;
 /// With the candidates around it that do not match.
-const COST_OF_MATCH: f64 = 0.06;
+const MATCH_OF_MESHES: f64 = 1.0;
+const MATCH_OF_POINT: f64 = 0.3;
+/// How many times as long a match takes if it is measured.
+const MEASURING: f64 = 10.0;
+/// What a join for one row takes beyond its share of one for all.
+const SEARCH: f64 = 40.0;
 
 pub(super) struct Costs {
     pub startup: f64,
     pub total: f64,
+}
+
+fn cost_of_time(microseconds: f64) -> f64 {
+    // SAFETY: a setting is only written by this thread.
+    microseconds * OPERATORS_IN_MICROSECOND * unsafe { pg_sys::cpu_operator_cost }
 }
 
 /// # Safety
@@ -28,7 +50,47 @@ pub(super) unsafe fn cost_of<T>(
     cost
 }
 
-/// `share` is that of all pairs which pass the predicate.
+/// The parts that joins and searches share.
+struct Rates {
+    /// For a row of each side.
+    rows: [f64; 2],
+    /// For a pair that passes the predicate.
+    pair: f64,
+    startup: f64,
+}
+
+/// # Safety
+/// The recipe must be this planner's.
+unsafe fn rates(root: *mut PlannerInfo, recipe: &Recipe) -> Rates {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let (meshes, filters) =
+            (recipe.meshes(), list_of([recipe.join_filter, recipe.filter]).cast::<Node>());
+        let points = meshes.map(|meshes| are_points(root, meshes));
+        let row = |side: Side, of_point: f64| {
+            let time = if points[side as usize] { of_point } else { MESH_ROW };
+            // Limits of their own make the inner rows' boxes tell less.
+            let time = if recipe.limit_side == Some(Side::Inner) { time * 1.1 } else { time };
+            cost_of_time(time) + cost_of(root, [meshes[side as usize]]).per_tuple
+        };
+        let measures = measures_in(filters, &recipe.predicate, &[]);
+        let is_measured = !measures.is_empty() || recipe.mode == Mode::Nearest;
+        let time = if points.contains(&true) { MATCH_OF_POINT } else { MATCH_OF_MESHES };
+        let (filters, spared) = (cost_of(root, [filters]), cost_of(root, measures));
+        Rates {
+            rows: [
+                row(Side::Outer, OUTER_POINT_ROW),
+                row(Side::Inner, INNER_POINT_ROW) + pg_sys::cpu_tuple_cost,
+            ],
+            pair: cost_of_time(if is_measured { time * MEASURING } else { time })
+                + (filters.per_tuple - spared.per_tuple).max(0.0)
+                + pg_sys::cpu_tuple_cost,
+            startup: cost_of_time(SETUP) + filters.startup + cost_of(root, [recipe.gate]).per_tuple,
+        }
+    }
+}
+
+/// `share` is that of all pairs which pass the predicate and the equalities.
 ///
 /// # Safety
 /// All must be the planner's.
@@ -41,26 +103,63 @@ pub(super) unsafe fn of_join(
 ) -> Costs {
     // SAFETY: the caller's promise.
     unsafe {
-        let ([outer, inner], target) = (children.map(|child| &*child), (*join).reltarget);
-        let (call, [outer_mesh, inner_mesh]) = (500.0 * pg_sys::cpu_operator_cost, recipe.meshes());
-        let input_cost = |child: &Path, mesh| {
-            let mesh = cost_of(root, [mesh]);
-            mesh.startup + child.rows * (mesh.per_tuple + call * COST_OF_ROW)
-        };
-        let matches = share * outer.rows * inner.rows;
-        let filters = cost_of(root, [recipe.join_filter, recipe.filter]);
-        // The inner side is read and indexed before the first row comes out. Keeping a row costs more than passing it.
-        let inner_cost =
-            inner.total_cost + input_cost(inner, inner_mesh) + inner.rows * pg_sys::cpu_tuple_cost;
-        let startup = outer.startup_cost
-            + inner_cost
-            + call * COST_OF_SETUP
-            + filters.startup
-            + (*target).cost.startup;
+        let ([outer, inner], output) = (children.map(|child| &*child), (*(*join).reltarget).cost);
+        let Rates { rows, pair, startup } = rates(root, recipe);
+        // The inner side is read and indexed before the first row comes out.
+        let startup =
+            startup + output.startup + outer.startup_cost + inner.total_cost + inner.rows * rows[1];
         let run = (outer.total_cost - outer.startup_cost)
-            + input_cost(outer, outer_mesh)
-            + matches * (call * COST_OF_MATCH + filters.per_tuple + pg_sys::cpu_tuple_cost)
-            + (*join).rows * (*target).cost.per_tuple;
+            + outer.rows * (rows[0] + share * inner.rows * pair)
+            + (*join).rows * output.per_tuple;
         Costs { startup, total: startup + run }
+    }
+}
+
+/// Of one in so many searches, with its share of reading the table.
+/// Run to its end, it finds `found` rows.
+///
+/// # Safety
+/// All must be the planner's.
+pub(super) unsafe fn of_search(
+    root: *mut PlannerInfo,
+    table: *mut RelOptInfo,
+    scan: *mut Path,
+    recipe: &Recipe,
+    searches: f64,
+    found: f64,
+) -> Costs {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let Rates { rows, pair, startup } = rates(root, recipe);
+        let reading = startup + (*scan).total_cost + (*scan).rows * rows[1];
+        let startup = reading / searches.max(1.0) + rows[0] + cost_of_time(SEARCH);
+        let run = found * pair + (*table).rows * (*(*table).reltarget).cost.per_tuple;
+        Costs { startup, total: startup + run }
+    }
+}
+
+/// An index orders boxes, and the scan then measures its rows. The planner leaves that out, which
+/// matters once there is another way to get rows in order.
+///
+/// # Safety
+/// All must be the planner's.
+pub(super) unsafe fn charge_index_for_distances(
+    root: *mut PlannerInfo,
+    table: *mut RelOptInfo,
+    distance: *mut Node,
+) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let distance = cost_of(root, [distance]).per_tuple;
+        for path in pointers::<Node>((*table).pathlist) {
+            let scan = node_as::<pg_sys::IndexPath>(path, NodeTag::T_IndexPath);
+            if let Some(pg_sys::IndexPath { path, .. }) =
+                scan.filter(|it| !it.indexorderbys.is_null())
+            {
+                // It must measure one row more to be sure of the first.
+                path.startup_cost += distance;
+                path.total_cost += distance * (1.0 + path.rows);
+            }
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! The equalities between the two sides among a join's conditions, as a hash of each side's rows.
 
-use std::ptr::null_mut;
+use std::ops::Range;
 
 use pgrx::pg_sys::{self, ExprContext, ExprState, Node, NodeTag, Oid};
 
-use super::nodes::node_as;
+use super::nodes::{has_parameters, node_as};
+use super::rows::columns_read;
 use crate::backend::{in_context, pointers};
 
 struct Operand {
@@ -17,46 +18,65 @@ struct Operand {
 #[derive(Default)]
 pub(super) struct Equalities([Vec<Operand>; 2]);
 
+/// The operands of an equality that can be hashed, each with its function.
+///
+/// # Safety
+/// The condition must be valid.
+pub(super) unsafe fn hashed_operands(condition: *mut Node) -> Option<[(*mut Node, Oid); 2]> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let call = node_as::<pg_sys::OpExpr>(condition, NodeTag::T_OpExpr)?;
+        let [a, b] = pointers::<Node>(call.args).collect::<Vec<_>>()[..] else { return None };
+        let [mut a_hash, mut b_hash] = [Oid::INVALID; 2];
+        (!pg_sys::contain_volatile_functions(condition)
+            && !pg_sys::contain_subplans(condition)
+            && pg_sys::op_strict(call.opno)
+            && pg_sys::op_hashjoinable(call.opno, pg_sys::exprType(a))
+            && pg_sys::get_op_hash_functions(call.opno, &mut a_hash, &mut b_hash))
+        .then_some([(a, a_hash), (b, b_hash)])
+    }
+}
+
 impl Equalities {
+    /// `columns` are the outer side's and the inner side's places in the scan row.
+    ///
     /// # Safety
-    /// The conditions must be the node's, on a scan row whose first `outer_width` columns are the outer side's.
+    /// The conditions must be the node's.
     pub unsafe fn among(
         conditions: *mut pg_sys::List,
-        outer_width: usize,
+        columns: [Range<usize>; 2],
         node: *mut pg_sys::PlanState,
     ) -> Self {
         let mut equalities = Self::default();
-        // SAFETY: the caller's promise. An operator that hashes has two arguments, and a function for each.
+        // SAFETY: the caller's promise.
         unsafe {
             for condition in pointers::<Node>(conditions) {
-                let Some(call) = node_as::<pg_sys::OpExpr>(condition, NodeTag::T_OpExpr) else {
-                    continue;
+                let Some([a, b]) = hashed_operands(condition) else { continue };
+                // The inner rows' hashes are kept while parameters change.
+                let fits = |[outer, inner]: &[(*mut Node, Oid); 2]| {
+                    reads_only(outer.0, &columns[0])
+                        && reads_only(inner.0, &columns[1])
+                        && !has_parameters(inner.0)
                 };
-                let [a, b] = pointers::<Node>(call.args).collect::<Vec<_>>()[..] else { continue };
-                let ([mut a_hash, mut b_hash], sides) =
-                    ([Oid::INVALID; 2], [a, b].map(|operand| side_of(operand, outer_width)));
-                if let [Some(a_side), Some(b_side)] = sides
-                    && a_side != b_side
-                    && !pg_sys::contain_volatile_functions(condition)
-                    && !pg_sys::contain_subplans(condition)
-                    && pg_sys::op_strict(call.opno)
-                    && pg_sys::op_hashjoinable(call.opno, pg_sys::exprType(a))
-                    && pg_sys::get_op_hash_functions(call.opno, &mut a_hash, &mut b_hash)
-                {
-                    for (side, operand, function) in [(a_side, a, a_hash), (b_side, b, b_hash)] {
-                        let (value, mut hash) =
-                            (pg_sys::ExecInitExpr(operand.cast(), node), Default::default());
-                        pg_sys::fmgr_info(function, &mut hash);
-                        equalities.0[side].push(Operand {
-                            value,
-                            hash,
-                            collation: call.inputcollid,
-                        });
-                    }
+                let Some(operands) = [[a, b], [b, a]].into_iter().find(fits) else { continue };
+                for (side, (operand, function)) in equalities.0.iter_mut().zip(operands) {
+                    let (value, mut hash) =
+                        (pg_sys::ExecInitExpr(operand.cast(), node), Default::default());
+                    pg_sys::fmgr_info(function, &mut hash);
+                    let collation = (*condition.cast::<pg_sys::OpExpr>()).inputcollid;
+                    side.push(Operand { value, hash, collation });
                 }
             }
         }
         equalities
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0[0].is_empty()
+    }
+
+    pub fn outer_operands(&self) -> impl Iterator<Item = *mut ExprState> {
+        self.0[0].iter().map(|operand| operand.value)
     }
 
     /// Equal for rows that pass all the equalities. `None` if an operand is NULL.
@@ -80,20 +100,9 @@ impl Equalities {
     }
 }
 
-/// 0 or 1, if the expression reads the outer or the inner side alone.
-///
 /// # Safety
 /// The expression must be valid.
-unsafe fn side_of(expression: *mut Node, outer_width: usize) -> Option<usize> {
-    let mut columns = null_mut();
+unsafe fn reads_only(expression: *mut Node, allowed: &Range<usize>) -> bool {
     // SAFETY: the caller's promise.
-    unsafe {
-        pg_sys::pull_varattnos(expression, pg_sys::INDEX_VAR as pg_sys::Index, &mut columns);
-        let last_outer = outer_width as i32 - pg_sys::FirstLowInvalidHeapAttributeNumber;
-        match (pg_sys::bms_next_member(columns, -1), pg_sys::bms_next_member(columns, last_outer)) {
-            (..0, _) => None,
-            (_, ..0) => Some(0),
-            (first, first_inner) => (first == first_inner).then_some(1),
-        }
-    }
+    unsafe { columns_read(expression) }.iter().all(|column| allowed.contains(column))
 }

@@ -72,6 +72,24 @@ pub(super) unsafe fn has_statistics(root: *mut PlannerInfo, expression: *mut Nod
     unsafe { with_statistics(root, expression, |variable| !variable.statsTuple.is_null()) }
 }
 
+/// Whether ANALYZE has found the meshes to be points or segments, which take 40 and 64 bytes.
+/// A mesh in a row takes more, and one in TOAST counts as its pointer's 18.
+///
+/// # Safety
+/// The expression must be of this planner's query.
+pub(super) unsafe fn are_points(root: *mut PlannerInfo, meshes: *mut Node) -> bool {
+    // SAFETY: the caller's promise. The row is one of `pg_statistic`.
+    unsafe {
+        with_statistics(root, meshes, |variable| {
+            let row =
+                (!variable.statsTuple.is_null()).then(|| pg_sys::GETSTRUCT(variable.statsTuple));
+            row.is_some_and(|row| {
+                (32..=72).contains(&(*row.cast::<pg_sys::FormData_pg_statistic>()).stawidth)
+            })
+        })
+    }
+}
+
 /// A constant's value, or a column's median or else its commonest value.
 ///
 /// # Safety

@@ -1,21 +1,24 @@
-//! The executor's callbacks for `St3dJoin`.
+//! The executor's callbacks for `St3dJoin` and `St3dSearch`.
 
+use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::ptr::null_mut;
 
 use pgrx::pg_sys::{self, CustomScanState, ExprState, Node, NodeTag, TupleTableSlot};
 use pgrx::{PgMemoryContexts, pg_guard};
 
-use super::nodes::{Methods, NODE_NAME, list_of, new_node};
-use super::predicate::Predicate;
-use super::rows::reset_row_memory;
+use super::nodes::{Methods, list_of, new_node, parameters_in};
+use super::recipe::{Mode, Recipe};
+use super::rows::{open_scan_row, reset_row_memory};
 use super::sides::Sides;
 use crate::backend::process::KeptAtExit;
 use crate::backend::{in_context, pointers};
 use crate::join::batches::Batches;
+use crate::join::inputs::{Logic, Side};
+use crate::join::searches::Searches;
 
 static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecMethods {
-    CustomName: NODE_NAME.as_ptr(),
+    CustomName: c"St3dJoin".as_ptr(),
     BeginCustomScan: Some(begin),
     ExecCustomScan: Some(execute),
     EndCustomScan: Some(end),
@@ -33,11 +36,69 @@ struct ScanState {
 }
 
 struct JoinNode {
-    batches: Batches,
+    engine: Engine,
     sides: Sides,
     gate: *mut ExprState,
     /// What the gate said in this scan.
     is_open: Option<bool>,
+    inner_parameters: Option<Vec<i32>>,
+}
+
+enum Engine {
+    Batches(Box<Batches>),
+    Searches(Box<Searches>),
+}
+
+impl Engine {
+    fn logic(&mut self) -> &mut dyn Logic<Sides> {
+        match self {
+            Self::Batches(batches) => &mut **batches,
+            Self::Searches(searches) => &mut **searches,
+        }
+    }
+}
+
+thread_local! {
+    /// The nodes that can look ahead, each with its executor.
+    static SEARCHES: RefCell<Vec<(*mut pg_sys::EState, *mut JoinNode)>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Drop for JoinNode {
+    fn drop(&mut self) {
+        SEARCHES.with_borrow_mut(|searches| searches.retain(|search| search.1 != &raw mut *self));
+    }
+}
+
+/// The two parts of each search of this executor whose outer row depends on these parameters alone.
+///
+/// # Safety
+/// They last as long as the executor's memory.
+pub(super) unsafe fn searches_with(
+    executor: *mut pg_sys::EState,
+    parameters: &[i32],
+) -> Vec<(*mut Searches, *mut Sides)> {
+    let nodes = SEARCHES.with_borrow(Vec::clone).into_iter().filter(|search| search.0 == executor);
+    // SAFETY: a node is listed until it is dropped.
+    nodes
+        .filter_map(|(_, node)| unsafe {
+            let JoinNode { engine: Engine::Searches(searches), sides, .. } = &mut *node else {
+                return None;
+            };
+            let operands =
+                sides.operands.equalities.outer_operands().chain([sides.operands.meshes[0]]);
+            let limit = sides
+                .recipe
+                .predicate
+                .limit
+                .filter(|_| sides.recipe.limit_side == Some(Side::Outer));
+            let operands = list_of(operands.map(|operand| (*operand).expr.cast()).chain(limit));
+            sides.outer_parameters =
+                parameters_in(operands.cast()).into_iter().map(|it| (it, None)).collect();
+            let is_known = sides.outer_parameters.iter().all(|it| parameters.contains(&it.0))
+                && !pg_sys::contain_subplans(operands.cast());
+            is_known.then_some((&raw mut **searches, &raw mut *sides))
+        })
+        .collect()
 }
 
 /// # Safety
@@ -62,21 +123,46 @@ unsafe extern "C-unwind" fn begin(
 ) {
     // SAFETY: the state is from `create`, and its plan is ours. The query's memory context is current.
     unsafe {
-        let plan = &*(*state).ss.ps.plan.cast::<pg_sys::CustomScan>();
-        let child_flags = flags & !((pg_sys::EXEC_FLAG_BACKWARD | pg_sys::EXEC_FLAG_MARK) as i32);
-        let plans: Vec<_> = pointers(plan.custom_plans)
-            .map(|child| pg_sys::ExecInitNode(child, executor, child_flags))
-            .collect();
-        let sides = Sides::new(&raw mut (*state).ss, &plans);
-        (*state).custom_ps = list_of(plans);
+        let sides = Sides::new(&raw mut (*state).ss, &begin_children(state, executor, flags));
+        let recipe = sides.recipe;
+        let engine = match recipe.mode {
+            Mode::Join => Engine::Batches(Batches::new(recipe.join_kind(), recipe.streams).into()),
+            Mode::Search => Engine::Searches(Searches::new(None, false).into()),
+            Mode::Nearest => {
+                Engine::Searches(Searches::new(Some(recipe.places), recipe.streams).into())
+            }
+        };
+        let gate = pg_sys::ExecInitQual(recipe.gate, &raw mut (*state).ss.ps);
         let node = JoinNode {
-            batches: Batches::new(sides.recipe.join_kind(), sides.recipe.streams),
-            gate: pg_sys::ExecInitQual(sides.recipe.gate, &raw mut (*state).ss.ps),
-            is_open: None,
+            engine,
             sides,
+            gate,
+            is_open: None,
+            inner_parameters: parameters_of_inner_operands(&recipe),
         };
         (*state.cast::<ScanState>()).node = PgMemoryContexts::For((*executor).es_query_cxt)
             .leak_and_drop_on_delete(KeptAtExit(ManuallyDrop::new(node)));
+        if recipe.can_look_ahead {
+            SEARCHES.with_borrow_mut(|searches| searches.push((executor, node_of(state))));
+        }
+    }
+}
+
+/// # Safety
+/// All must be what a node of ours is given as it begins.
+pub(super) unsafe fn begin_children(
+    state: *mut CustomScanState,
+    executor: *mut pg_sys::EState,
+    flags: i32,
+) -> Vec<*mut pg_sys::PlanState> {
+    let flags = flags & !((pg_sys::EXEC_FLAG_BACKWARD | pg_sys::EXEC_FLAG_MARK) as i32);
+    // SAFETY: the caller's promise.
+    unsafe {
+        let plans = pointers((*(*state).ss.ps.plan.cast::<pg_sys::CustomScan>()).custom_plans);
+        let children: Vec<_> =
+            plans.map(|plan| pg_sys::ExecInitNode(plan, executor, flags)).collect();
+        (*state).custom_ps = list_of(children.iter().copied());
+        children
     }
 }
 
@@ -85,19 +171,13 @@ unsafe extern "C-unwind" fn begin(
 /// # Safety
 /// The state must be one that `begin` has filled in.
 unsafe fn next_row(state: *mut CustomScanState) -> bool {
-    // SAFETY: the caller's promise. The scan slot is virtual, so that its flags are all that it needs.
+    // SAFETY: the caller's promise. The scan slot is virtual.
     unsafe {
-        let (JoinNode { batches, sides, gate, is_open }, slot) =
-            (node_of(state), (*state).ss.ss_ScanTupleSlot);
-        // The node above may have given the slot its own copy of the last row.
-        if u32::from((*slot).tts_flags) & pg_sys::TTS_FLAG_SHOULDFREE != 0 {
-            pg_sys::ExecClearTuple(slot);
-        }
-        (*slot).tts_flags &= !(pg_sys::TTS_FLAG_EMPTY as u16);
-        (*slot).tts_nvalid = (*(*slot).tts_tupleDescriptor).natts as i16;
-        reset_row_memory(sides.context);
-        *is_open.get_or_insert_with(|| pg_sys::ExecQual(*gate, sides.context))
-            && in_context((*(*state).ss.ps.state).es_query_cxt, || batches.next(sides))
+        let JoinNode { engine, sides, gate, is_open, .. } = node_of(state);
+        open_scan_row((*state).ss.ss_ScanTupleSlot);
+        reset_row_memory(sides.operands.context);
+        *is_open.get_or_insert_with(|| pg_sys::ExecQual(*gate, sides.operands.context))
+            && in_context((*(*state).ss.ps.state).es_query_cxt, || engine.logic().next(sides))
     }
 }
 
@@ -121,14 +201,20 @@ unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTa
     }
 }
 
+/// The parameters on which what is worked out from the inner rows depends. `None` if that cannot be told.
+///
 /// # Safety
-/// Both must be valid.
-unsafe fn may_change(expression: *mut Node, changed: *mut pg_sys::Bitmapset) -> bool {
+/// The recipe must be valid.
+unsafe fn parameters_of_inner_operands(recipe: &Recipe) -> Option<Vec<i32>> {
+    let is_kept = recipe.limit_side != Some(Side::Outer) && recipe.mode != Mode::Nearest;
+    let operands = [
+        Some(recipe.meshes()[1]),
+        recipe.predicate.argument,
+        recipe.predicate.limit.filter(|_| is_kept),
+    ];
+    let operands = list_of(operands.into_iter().flatten()).cast();
     // SAFETY: the caller's promise.
-    unsafe {
-        pg_sys::contain_subplans(expression)
-            || pg_sys::bms_overlap(pg_sys::pull_paramids(expression.cast()), changed)
-    }
+    unsafe { (!pg_sys::contain_subplans(operands)).then(|| parameters_in(operands)) }
 }
 
 #[pg_guard]
@@ -136,24 +222,23 @@ unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
     // SAFETY: the state is ours. A child whose parameters changed rescans itself when it is next called.
     unsafe {
         let (node, changed) = (node_of(state), (*state).ss.ps.chgParam);
-        let [outer, inner] = node.sides.children.each_ref().map(|child| child.plan);
+        let [outer, inner] = node.sides.children.each_ref().map(|child| Some(child.as_ref()?.plan));
         if !changed.is_null() {
             [outer, inner]
                 .into_iter()
+                .flatten()
                 .for_each(|child| pg_sys::UpdateChangedParamSet(child, changed));
         }
-        let Predicate { limit, argument, .. } = node.sides.recipe.predicate;
-        let inputs = [Some(node.sides.recipe.meshes()[1]), limit, argument].into_iter().flatten();
+        let stays = |&number: &i32| !pg_sys::bms_is_member(number, changed);
         let is_unchanged = changed.is_null()
-            || ((*inner).chgParam.is_null() && !may_change(list_of(inputs).cast(), changed));
+            || (inner.is_some_and(|inner| (*inner).chgParam.is_null())
+                && node.inner_parameters.as_ref().is_some_and(|all| all.iter().all(stays)));
         node.is_open = None;
-        let kept_inner = node.batches.restart(&mut node.sides, is_unchanged);
-        for child in [Some(outer), (!kept_inner).then_some(inner)]
-            .into_iter()
-            .flatten()
-            .filter(|&child| (*child).chgParam.is_null())
-        {
-            pg_sys::ExecReScan(child);
+        let kept_inner = node.engine.logic().restart(&mut node.sides, is_unchanged);
+        for child in [outer, inner.filter(|_| !kept_inner)].into_iter().flatten() {
+            if (*child).chgParam.is_null() {
+                pg_sys::ExecReScan(child);
+            }
         }
         pg_sys::ExecClearTuple((*state).ss.ss_ScanTupleSlot);
     }
@@ -164,8 +249,8 @@ unsafe extern "C-unwind" fn end(state: *mut CustomScanState) {
     // SAFETY: the state is ours.
     unsafe {
         let node = node_of(state);
-        node.batches.restart(&mut node.sides, false);
-        for child in &mut node.sides.children {
+        node.engine.logic().restart(&mut node.sides, false);
+        for child in node.sides.children.iter_mut().flatten() {
             child.kept.close();
             pg_sys::ExecEndNode(child.plan);
         }
@@ -180,7 +265,7 @@ unsafe extern "C-unwind" fn explain(
 ) {
     // SAFETY: the state is ours, and the rest is EXPLAIN's.
     unsafe {
-        let report = node_of(state).batches.report();
+        let report = node_of(state).engine.logic().report();
         super::explain::show((*state).ss.ps.plan, &report, ancestors, out)
     }
 }

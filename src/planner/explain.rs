@@ -1,4 +1,4 @@
-//! What EXPLAIN shows of `St3dJoin`: its conditions, and with ANALYZE each stage's counts and time.
+//! What EXPLAIN shows of `St3dJoin` and `St3dSearch`: the conditions, and with ANALYZE each stage's counts and time.
 
 use std::ffi::{CStr, CString};
 use std::ptr::null;
@@ -6,7 +6,7 @@ use std::ptr::null;
 use pgrx::pg_sys::{self, ExplainState};
 use st3d_join::{Report, Stage, StageReport};
 
-use super::recipe::Recipe;
+use super::recipe::{Mode, Recipe};
 use crate::join::reports::device_name;
 
 fn c_string(text: String) -> CString {
@@ -32,15 +32,19 @@ pub(super) unsafe fn show(
                 out,
             )
         };
-        pg_sys::ExplainPropertyText(
-            c"Join Type".as_ptr(),
-            c_string(format!("{:?}", recipe.join_kind())).as_ptr(),
-            out,
-        );
-        show(c"Join Cond", recipe.clause);
-        for (label, list) in
-            [(c"One-Time Filter", recipe.gate), (c"Join Filter", recipe.join_filter)]
-        {
+        let labels = if recipe.mode == Mode::Join {
+            let kind = c_string(format!("{:?}", recipe.join_kind()));
+            pg_sys::ExplainPropertyText(c"Join Type".as_ptr(), kind.as_ptr(), out);
+            [c"Join Cond", c"Join Filter"]
+        } else {
+            [c"Search Cond", c"Search Filter"]
+        };
+        for (label, expression) in [(labels[0], recipe.clause), (c"Order By", recipe.order)] {
+            if !expression.is_null() {
+                show(label, expression);
+            }
+        }
+        for (label, list) in [(c"One-Time Filter", recipe.gate), (labels[1], recipe.join_filter)] {
             if !list.is_null() {
                 show(label, pg_sys::make_ands_explicit(list).cast());
             }

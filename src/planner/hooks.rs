@@ -8,11 +8,13 @@ use pgrx::pg_guard;
 use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
 use pgrx::pg_sys::{self, JoinType, PlannerInfo, RelOptInfo};
 
-use super::{comparisons, join_path, plan};
+use super::{comparisons, hand_up, join_path, look_ahead, look_ahead_path, plan, search_path};
+use crate::settings::enable_join;
 
 thread_local! {
     static EARLIER_FOR_SCANS: Cell<pg_sys::set_rel_pathlist_hook_type> = const { Cell::new(None) };
     static EARLIER_FOR_JOINS: Cell<pg_sys::set_join_pathlist_hook_type> = const { Cell::new(None) };
+    static EARLIER_FOR_RESULTS: Cell<pg_sys::create_upper_paths_hook_type> = const { Cell::new(None) };
 }
 
 pub fn install() {
@@ -20,7 +22,11 @@ pub fn install() {
     unsafe {
         EARLIER_FOR_SCANS.set(replace(&raw mut pg_sys::set_rel_pathlist_hook, Some(for_scan)));
         EARLIER_FOR_JOINS.set(replace(&raw mut pg_sys::set_join_pathlist_hook, Some(for_join)));
-        pg_sys::RegisterCustomScanMethods(&plan::SCAN_METHODS.0);
+        EARLIER_FOR_RESULTS
+            .set(replace(&raw mut pg_sys::create_upper_paths_hook, Some(for_result)));
+        for methods in [&plan::JOIN_METHODS, &plan::SEARCH_METHODS, &look_ahead::SCAN_METHODS] {
+            pg_sys::RegisterCustomScanMethods(&methods.0);
+        }
     }
     #[cfg(any(feature = "pg15", feature = "pg16"))]
     super::join_search::install(|| {
@@ -44,6 +50,9 @@ unsafe extern "C-unwind" fn for_scan(
             pg_guard_ffi_boundary(|| earlier(root, relation, number, entry));
         }
         comparisons::serve(root, relation);
+        if enable_join() {
+            search_path::offer(root, relation, &*entry);
+        }
     }
 }
 
@@ -61,8 +70,29 @@ unsafe extern "C-unwind" fn for_join(
         if let Some(earlier) = EARLIER_FOR_JOINS.get() {
             pg_guard_ffi_boundary(|| earlier(root, join, outer, inner, kind, extra));
         }
-        if crate::settings::enable_join() {
+        if enable_join() {
             join_path::offer(root, join, [outer, inner], kind, &*extra);
+            look_ahead_path::add_to_loops(root, join, inner);
+        }
+    }
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn for_result(
+    root: *mut PlannerInfo,
+    stage: pg_sys::UpperRelationKind::Type,
+    input: *mut RelOptInfo,
+    result: *mut RelOptInfo,
+    extra: *mut std::ffi::c_void,
+) {
+    // SAFETY: the arguments are the planner's.
+    unsafe {
+        if let Some(earlier) = EARLIER_FOR_RESULTS.get() {
+            pg_guard_ffi_boundary(|| earlier(root, stage, input, result, extra));
+        }
+        if stage == pg_sys::UpperRelationKind::UPPERREL_FINAL && enable_join() {
+            hand_up::in_final_paths(root, result);
+            look_ahead_path::add_to_outputs(root, result);
         }
     }
 }

@@ -1,14 +1,16 @@
 //! Offers `St3dJoin` to the planner, for each of a join's conditions that can drive it.
 
-use pgrx::pg_sys::{self, JoinType, Node, NodeTag, PlannerInfo, RelOptInfo, RestrictInfo};
+use pgrx::pg_sys::{self, JoinType, Node, PlannerInfo, RelOptInfo, RestrictInfo};
 
-use super::columns::columns_in;
+use super::columns::{columns_in, has_row_identity};
 use super::costs::{self, cost_of};
-use super::nodes::{list_of, node_as};
+use super::equalities::hashed_operands;
+use super::nodes::list_of;
 use super::plan;
-use super::predicate::{Bound, Predicate, Test};
+use super::predicate::{Bound, Predicate};
 use super::recipe::Recipe;
 use crate::backend::pointers;
+use crate::join::inputs::Side;
 
 /// `children` are the outer side and the inner one.
 ///
@@ -45,10 +47,31 @@ pub(super) unsafe fn offer(
                     inner_join,
                     extra.sjinfo,
                 );
-                let costs = costs::of_join(root, join, paths, &recipe, share);
+                let others: Vec<_> =
+                    conditions.iter().copied().filter(|&it| it != chosen).collect();
+                let grouped = share_of_equalities(root, &others, extra.sjinfo);
+                let costs = costs::of_join(root, join, paths, &recipe, share * grouped);
                 pg_sys::add_path(join, plan::path(join, &paths, recipe, costs));
             }
         }
+    }
+}
+
+/// The share of pairs that pass those conditions by which the node can tell groups apart.
+///
+/// # Safety
+/// All must be the planner's. `join` is null for a scan's conditions.
+pub(super) unsafe fn share_of_equalities(
+    root: *mut PlannerInfo,
+    conditions: &[*mut RestrictInfo],
+    join: *mut pg_sys::SpecialJoinInfo,
+) -> f64 {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let is_equality =
+            |&condition: &*mut RestrictInfo| hashed_operands((*condition).clause.cast()).is_some();
+        let equalities = list_of(conditions.iter().copied().filter(is_equality));
+        pg_sys::clauselist_selectivity(root, equalities, 0, JoinType::JOIN_INNER, join).max(1e-9)
     }
 }
 
@@ -85,7 +108,7 @@ unsafe fn recipe(
     // SAFETY: the caller's promise.
     unsafe {
         let clause: *mut Node = (*chosen).clause.cast();
-        let predicate = Predicate::of(clause).filter(|it| it.test != Test::Boxes)?;
+        let predicate = Predicate::of(clause)?;
         let applies_afterwards = |condition: *mut RestrictInfo| {
             let is_from_above = (*condition).is_pushed_down
                 || !pg_sys::bms_is_subset((*condition).required_relids, (*join).relids);
@@ -99,9 +122,16 @@ unsafe fn recipe(
         let meshes = predicate.meshes;
         let outer_mesh =
             (0..2).find(|&at| belongs_to(meshes[at], 0) && belongs_to(meshes[1 - at], 1))?;
+        let limit_side = match predicate.limit.filter(|&limit| !is_fixed(limit)) {
+            Some(limit) => Some(
+                [Side::Outer, Side::Inner]
+                    .into_iter()
+                    .find(|&side| belongs_to(limit, side as usize))?,
+            ),
+            None => None,
+        };
         if applies_afterwards(chosen)
             || !predicate.argument.is_none_or(is_fixed)
-            || !predicate.limit.is_none_or(is_fixed)
             || pg_sys::contain_volatile_functions(clause)
         {
             return None;
@@ -116,23 +146,17 @@ unsafe fn recipe(
         };
         let recipe = Recipe {
             kind,
-            predicate,
-            outer_mesh,
+            limit_side,
             streams: (*root).tuple_fraction > 0.0,
-            clause,
             gate: in_order_of_use(root, gate.into_iter()),
             join_filter: filter(false),
             filter: filter(true),
+            ..Recipe::new(predicate, outer_mesh, clause)
         };
         let supplied: Vec<*mut Node> =
             children.iter().flat_map(|&child| pointers((*(*child).reltarget).exprs)).collect();
-        // It stands for the row of whichever partition is written to, and no scan row may hold it.
-        let is_row_identity = |&column: &*mut Node| {
-            node_as::<pg_sys::Var>(column, NodeTag::T_Var)
-                .is_some_and(|column| column.varno == pg_sys::ROWID_VAR)
-        };
         let used = list_of([(*(*join).reltarget).exprs, recipe.expressions()]);
         let has_all = columns_in(used.cast(), &supplied).iter().all(|used| used.1.is_some());
-        (has_all && !supplied.iter().any(is_row_identity)).then_some(recipe)
+        (has_all && !has_row_identity(&supplied)).then_some(recipe)
     }
 }

@@ -1,7 +1,8 @@
-//! What the planner and the executor are told: index conditions, estimates, and the node `St3dJoin`.
+//! What the planner and the executor are told: index conditions, estimates, and the nodes
+//! `St3dJoin`, `St3dSearch` and `St3dLookAhead`.
 //!
-//! These files work on PostgreSQL's node trees, and so are `unsafe` throughout. The node's logic is
-//! not: see `join/batches.rs`.
+//! These files work on PostgreSQL's node trees, and so are `unsafe` throughout. The nodes' logic is
+//! not: see `join/batches.rs` and `join/searches.rs`.
 
 mod calls;
 mod columns;
@@ -11,15 +12,22 @@ mod equalities;
 mod estimates;
 mod executor;
 mod explain;
+mod hand_up;
 mod hooks;
 mod join_path;
 #[cfg(any(feature = "pg15", feature = "pg16"))]
 mod join_search;
+mod look_ahead;
+mod look_ahead_path;
+mod measures;
 mod nodes;
+mod path_tree;
 mod plan;
 mod predicate;
 mod recipe;
+mod repeats;
 mod rows;
+mod search_path;
 mod sides;
 mod support;
 

@@ -1,11 +1,9 @@
 //! Making and taking apart PostgreSQL's nodes.
 
-use std::ffi::{CStr, c_void};
+use std::ffi::c_void;
 
 use pgrx::pg_guard;
 use pgrx::pg_sys::{self, List, Node, NodeTag, Oid};
-
-pub(super) const NODE_NAME: &CStr = c"St3dJoin";
 
 /// A table of callbacks. It holds a pointer to its name, and is never written.
 pub(super) struct Methods<T>(pub T);
@@ -25,6 +23,13 @@ pub(super) fn list_of<T>(items: impl IntoIterator<Item = *mut T>) -> *mut List {
     items
         .into_iter()
         .fold(std::ptr::null_mut(), |list, item| unsafe { pg_sys::lappend(list, item.cast()) })
+}
+
+pub(super) fn list_of_numbers(numbers: impl IntoIterator<Item = i32>) -> *mut List {
+    // SAFETY: the list starts empty.
+    numbers
+        .into_iter()
+        .fold(std::ptr::null_mut(), |list, number| unsafe { pg_sys::lappend_int(list, number) })
 }
 
 /// Allocates a node, whose tag must be set.
@@ -60,6 +65,36 @@ pub(super) unsafe fn call(
 pub(super) unsafe fn copy_of<T>(node: *mut T) -> *mut T {
     // SAFETY: the caller's promise.
     unsafe { pg_sys::copyObjectImpl(node.cast()).cast() }
+}
+
+/// The numbers of the parameters that the executor sets: a subquery's result, or a column of a query around this one.
+///
+/// # Safety
+/// The expression must be null or valid.
+pub(super) unsafe fn parameters_in(expression: *mut Node) -> Vec<i32> {
+    let mut numbers = Vec::new();
+    // SAFETY: the caller's promise.
+    unsafe {
+        visit(expression, |node| {
+            let parameter = node_as::<pg_sys::Param>(node, NodeTag::T_Param);
+            numbers.extend(
+                parameter
+                    .filter(|it| it.paramkind == pg_sys::ParamKind::PARAM_EXEC)
+                    .map(|it| it.paramid),
+            );
+            true
+        });
+    }
+    numbers
+}
+
+/// A subquery may read such parameters without naming them here.
+///
+/// # Safety
+/// The expression must be null or valid.
+pub(super) unsafe fn has_parameters(expression: *mut Node) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe { pg_sys::contain_subplans(expression) || !parameters_in(expression).is_empty() }
 }
 
 /// Shows `visitor` an expression, and then the parts of each node for which it returns true.

@@ -1,4 +1,6 @@
-//! The node's path, and the `CustomScan` that it becomes, whose scan row is the outer columns and then the inner ones.
+//! The path of `St3dJoin` or `St3dSearch`, and the `CustomScan` that it becomes.
+//!
+//! Its scan row has the outer columns, the inner ones, and then each spelling of its measure.
 
 use std::ptr::null_mut;
 
@@ -8,21 +10,37 @@ use pgrx::pg_sys::{self, List, Node, NodeTag};
 use super::columns::{is_same_column, mark_like};
 use super::costs::Costs;
 use super::executor;
-use super::nodes::{Methods, NODE_NAME, copy_of, list_of, new_node};
-use super::recipe::Recipe;
+use super::measures::measures_in;
+use super::nodes::{Methods, copy_of, list_of, new_node, node_as};
+use super::recipe::{Mode, Recipe};
 use crate::backend::pointers;
 
 static PATH_METHODS: Methods<pg_sys::CustomPathMethods> = Methods(pg_sys::CustomPathMethods {
-    CustomName: NODE_NAME.as_ptr(),
+    CustomName: JOIN_METHODS.0.CustomName,
     PlanCustomPath: Some(make_plan),
     ReparameterizeCustomPathByChild: None,
 });
 
-pub(super) static SCAN_METHODS: Methods<pg_sys::CustomScanMethods> =
+pub(super) static JOIN_METHODS: Methods<pg_sys::CustomScanMethods> =
     Methods(pg_sys::CustomScanMethods {
-        CustomName: NODE_NAME.as_ptr(),
+        CustomName: c"St3dJoin".as_ptr(),
         CreateCustomScanState: Some(executor::create),
     });
+
+pub(super) static SEARCH_METHODS: Methods<pg_sys::CustomScanMethods> =
+    Methods(pg_sys::CustomScanMethods { CustomName: c"St3dSearch".as_ptr(), ..JOIN_METHODS.0 });
+
+/// `None` for any other path.
+///
+/// # Safety
+/// The path must be valid.
+pub(super) unsafe fn recipe_of(path: *mut pg_sys::Path) -> Option<Recipe> {
+    // SAFETY: the caller's promise. Ours are made below.
+    unsafe {
+        let path = node_as::<pg_sys::CustomPath>(path.cast(), NodeTag::T_CustomPath)?;
+        std::ptr::eq(path.methods, &PATH_METHODS.0).then(|| Recipe::from_list(path.custom_private))
+    }
+}
 
 /// # Safety
 /// All must be the planner's.
@@ -62,26 +80,48 @@ unsafe extern "C-unwind" fn make_plan(
     unsafe {
         let (recipe, output) =
             (Recipe::from_list(copy_of((*path).custom_private)), copy_of(output));
-        let entries =
-            |list| pointers::<pg_sys::TargetEntry>(list).map(|entry| (*entry).expr.cast::<Node>());
         let supplied =
-            pointers::<pg_sys::Plan>(children).flat_map(|child| entries((*child).targetlist));
+            pointers::<pg_sys::Plan>(children).flat_map(|it| expressions_of((*it).targetlist));
         // A column that goes out is written as the plan above expects it.
-        let as_output =
-            |column| entries(output).find(|&out| is_same_column(out, column)).unwrap_or(column);
-        let scan_row: Vec<*mut Node> = supplied.map(as_output).collect();
-        mark_like(list_of([recipe.expressions(), output]).cast(), &scan_row);
-        let entry = |(&column, number): (&*mut Node, i16)| {
-            pg_sys::makeTargetEntry(copy_of(column).cast(), number, null_mut(), false)
+        let as_output = |column| {
+            expressions_of(output).find(|&out| is_same_column(out, column)).unwrap_or(column)
         };
-        let mut scan = pg_sys::CustomScan::default();
-        (scan.scan.plan.type_, scan.scan.plan.targetlist, scan.scan.plan.qual) =
-            (NodeTag::T_CustomScan, output, recipe.filter);
-        (scan.custom_plans, scan.custom_scan_tlist) =
-            (children, list_of(scan_row.iter().zip(1..).map(entry)));
-        (scan.custom_private, scan.custom_exprs) =
-            (recipe.numbers(), Recipe { filter: null_mut(), ..recipe }.expressions());
-        scan.methods = &SCAN_METHODS.0;
+        let mut scan_row: Vec<*mut Node> = supplied.map(as_output).collect();
+        let read_later = list_of([output, recipe.join_filter, recipe.filter]).cast();
+        scan_row.extend(measures_in(read_later, &recipe.predicate, &scan_row));
+        mark_like(list_of([recipe.expressions(), output]).cast(), &scan_row);
+        let methods = if recipe.mode == Mode::Join { &JOIN_METHODS } else { &SEARCH_METHODS };
+        let mut scan = custom_scan(&methods.0, children, &scan_row, output);
+        (scan.scan.plan.qual, scan.custom_private, scan.custom_exprs) = (
+            recipe.filter,
+            recipe.numbers(),
+            Recipe { filter: null_mut(), ..recipe }.expressions(),
+        );
         new_node(scan).cast()
     }
+}
+
+/// # Safety
+/// It must be a target list.
+pub(super) unsafe fn expressions_of(entries: *mut List) -> impl Iterator<Item = *mut Node> {
+    // SAFETY: the caller's promise.
+    unsafe { pointers::<pg_sys::TargetEntry>(entries).map(|entry| (*entry).expr.cast()) }
+}
+
+/// # Safety
+/// The scan row must be of valid expressions.
+pub(super) unsafe fn custom_scan(
+    methods: &'static pg_sys::CustomScanMethods,
+    children: *mut List,
+    scan_row: &[*mut Node],
+    output: *mut List,
+) -> pg_sys::CustomScan {
+    // SAFETY: the caller's promise.
+    let entry = |(&column, number): (&*mut Node, i16)| unsafe {
+        pg_sys::makeTargetEntry(copy_of(column).cast(), number, null_mut(), false)
+    };
+    let mut scan = pg_sys::CustomScan { methods, custom_plans: children, ..Default::default() };
+    (scan.scan.plan.type_, scan.scan.plan.targetlist) = (NodeTag::T_CustomScan, output);
+    scan.custom_scan_tlist = list_of(scan_row.iter().zip(1..).map(entry));
+    scan
 }

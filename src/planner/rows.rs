@@ -1,10 +1,11 @@
 //! One child of the node: its rows as they come, kept for later, and put back into the scan row.
 
 use pgrx::PgTupleDesc;
-use pgrx::pg_sys::{self, Datum, ExprContext, TupleTableSlot};
+use pgrx::pg_sys::{self, Datum, ExprContext, Node, NodeTag, TupleTableSlot};
+use st3d_geometry::memory::make_room;
 
+use super::nodes::{node_as, visit};
 use crate::backend::in_context;
-use crate::backend::value::Polyhedron;
 use crate::join::spool::Spool;
 
 /// A column that is kept as it is: its datum, and whether it is NULL.
@@ -12,13 +13,16 @@ const PLAIN_LENGTH: usize = size_of::<usize>() + 1;
 
 pub(super) struct Child {
     pub plan: *mut pg_sys::PlanState,
-    mesh: *mut pg_sys::ExprState,
     /// Where its columns are in the scan row.
     pub columns: std::ops::Range<usize>,
     /// Those that are read after the meshes have been matched, counted from its first. The rest are not kept.
     needed: Vec<usize>,
     /// Whether they are all passed by value, as most keys are. Then no tuple has to be formed and taken apart.
     is_plain: bool,
+    /// Plain rows one after another, as many as there is room for.
+    flat: Vec<[u8; PLAIN_LENGTH]>,
+    room_in_flat: usize,
+    /// All other rows.
     pub kept: Spool,
     /// The number of the kept row that `slot` holds.
     in_slot: Option<usize>,
@@ -30,23 +34,18 @@ pub(super) struct Child {
 
 impl Child {
     /// # Safety
-    /// All must belong to the node, and last as long as this does. `needed` is from `pull_varattnos`.
+    /// All must belong to the node, and last as long as this does.
     pub unsafe fn new(
         plan: *mut pg_sys::PlanState,
-        mesh: *mut pg_sys::ExprState,
         first: usize,
-        needed: *mut pg_sys::Bitmapset,
+        is_needed: &dyn Fn(usize) -> bool,
         memory: usize,
     ) -> Self {
         // SAFETY: the caller's promise.
         unsafe {
             let description = PgTupleDesc::from_pg_unchecked(pg_sys::ExecGetResultType(plan));
-            let member = |column: usize| {
-                (first + column) as i32 + 1 - pg_sys::FirstLowInvalidHeapAttributeNumber
-            };
-            let needed: Vec<usize> = (0..description.len())
-                .filter(|&column| pg_sys::bms_is_member(member(column), needed))
-                .collect();
+            let needed: Vec<usize> =
+                (0..description.len()).filter(|at| is_needed(first + at)).collect();
             let is_plain = needed
                 .iter()
                 .all(|&column| description.get(column).is_some_and(|column| column.attbyval));
@@ -55,13 +54,16 @@ impl Child {
                 description.as_ptr(),
                 &pg_sys::TTSOpsMinimalTuple,
             );
-            let (columns, kept) = (first..first + description.len(), Spool::new(memory));
+            let (columns, kept) =
+                (first..first + description.len(), Spool::new(if is_plain { 0 } else { memory }));
             Self {
                 plan,
-                mesh,
                 columns,
                 needed,
                 is_plain,
+                flat: Vec::new(),
+                // It may be half empty.
+                room_in_flat: memory / PLAIN_LENGTH / 2,
                 kept,
                 in_slot: None,
                 tuple: Vec::new(),
@@ -102,15 +104,11 @@ impl Child {
         }
     }
 
-    /// Reads the next row and gives `take` its mesh, and keeps the row if that says so. False at the end.
+    /// Reads the next row, puts it into the scan row, and keeps it if `take` says so. False at the end.
     ///
     /// # Safety
     /// The context must be the node's.
-    pub unsafe fn read(
-        &mut self,
-        context: *mut ExprContext,
-        take: impl FnOnce(Option<Polyhedron>) -> bool,
-    ) -> bool {
+    pub unsafe fn read(&mut self, context: *mut ExprContext, take: impl FnOnce() -> bool) -> bool {
         // SAFETY: the caller's promise. The row lasts until the child is called again, and all else
         // until the per-row memory is reset.
         unsafe {
@@ -122,10 +120,7 @@ impl Child {
             self.fill(context, row);
             reset_row_memory(context);
             in_context((*context).ecxt_per_tuple_memory, || {
-                let mut is_null = false;
-                let mesh = pg_sys::ExecEvalExpr(self.mesh, context, &mut is_null);
-                if take((!is_null).then(|| Polyhedron::from_datum(mesh))) && !self.needed.is_empty()
-                {
+                if take() && !self.needed.is_empty() {
                     self.keep(context);
                 }
             });
@@ -140,10 +135,17 @@ impl Child {
         unsafe {
             let (values, nulls) = self.in_scan_row(context);
             if self.is_plain {
-                let encoded = |&at: &usize| {
-                    values[at].value().to_ne_bytes().into_iter().chain([nulls[at].into()])
-                };
-                self.kept.push(&self.needed.iter().flat_map(encoded).collect::<Vec<u8>>());
+                let encoded = self.needed.iter().map(|&at| {
+                    let mut column = [nulls[at].into(); PLAIN_LENGTH];
+                    column[..PLAIN_LENGTH - 1].copy_from_slice(&values[at].value().to_ne_bytes());
+                    column
+                });
+                if self.flat.len() < self.room_in_flat {
+                    make_room(&mut self.flat, self.needed.len());
+                    self.flat.extend(encoded);
+                } else {
+                    self.kept.push(encoded.collect::<Vec<_>>().as_flattened());
+                }
                 return;
             }
             let mut dropped: Vec<bool> =
@@ -160,6 +162,8 @@ impl Child {
 
     pub fn forget(&mut self) {
         self.in_slot = None;
+        self.flat.clear();
+        self.flat.shrink_to(64);
         self.kept.truncate(0);
     }
 
@@ -178,14 +182,19 @@ impl Child {
             let (values, nulls) = self.in_scan_row(context);
             let Some(row) = row else { return nulls.fill(true) };
             if self.is_plain {
-                return self.kept.with(row, |bytes| {
-                    for (&at, &[datum @ .., is_null]) in
-                        self.needed.iter().zip(bytes.as_chunks::<PLAIN_LENGTH>().0)
-                    {
+                let mut decode = |columns: &[[u8; PLAIN_LENGTH]]| {
+                    for (&at, &[datum @ .., is_null]) in self.needed.iter().zip(columns) {
                         (values[at], nulls[at]) =
                             (usize::from_ne_bytes(datum).into(), is_null != 0);
                     }
-                });
+                };
+                let width = self.needed.len();
+                return match self.flat.get(row * width..(row + 1) * width) {
+                    Some(columns) => decode(columns),
+                    None => self
+                        .kept
+                        .with(row - self.flat.len() / width, |bytes| decode(bytes.as_chunks().0)),
+                };
             }
             if self.in_slot != Some(row) {
                 self.kept.with(row, |bytes| {
@@ -211,4 +220,38 @@ pub(super) unsafe fn reset_row_memory(context: *mut ExprContext) {
             pg_sys::MemoryContextReset(memory);
         }
     }
+}
+
+/// Makes the scan row one that is filled in place.
+///
+/// # Safety
+/// The slot must be virtual, so that its flags are all that it needs.
+#[inline]
+pub(super) unsafe fn open_scan_row(slot: *mut TupleTableSlot) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        // The node above may have given the slot its own copy of the last row.
+        if u32::from((*slot).tts_flags) & pg_sys::TTS_FLAG_SHOULDFREE != 0 {
+            pg_sys::ExecClearTuple(slot);
+        }
+        (*slot).tts_flags &= !(pg_sys::TTS_FLAG_EMPTY as u16);
+        (*slot).tts_nvalid = (*(*slot).tts_tupleDescriptor).natts as i16;
+    }
+}
+
+/// The places in the scan row that an expression of a finished plan reads.
+///
+/// # Safety
+/// The expression must be valid.
+pub(super) unsafe fn columns_read(expression: *mut Node) -> Vec<usize> {
+    let mut columns = Vec::new();
+    // SAFETY: the caller's promise.
+    unsafe {
+        visit(expression, |node| {
+            let column = node_as::<pg_sys::Var>(node, NodeTag::T_Var);
+            columns.extend(column.map(|column| column.varattno as usize - 1));
+            true
+        });
+    }
+    columns
 }

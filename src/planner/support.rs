@@ -6,6 +6,7 @@ use pgrx::prelude::*;
 
 use super::calls::Call;
 use super::estimates::estimate;
+use super::hand_up::is_spared;
 use super::nodes::{call, constant_float, list_of, node_as};
 use super::predicate::{Predicate, Test};
 use crate::backend::catalog;
@@ -72,6 +73,14 @@ fn polyhedron3d_support(request: Internal) -> Internal {
                 asked.selectivity = estimate(asked.root, predicate, join);
                 request.into()
             })
+        } else if let Some(asked) =
+            node_as::<pg_sys::SupportRequestCost>(request, NodeTag::T_SupportRequestCost)
+        {
+            (!asked.root.is_null() && !asked.node.is_null() && is_spared(asked.root, asked.node))
+                .then(|| {
+                    (asked.startup, asked.per_tuple) = (0.0, pg_sys::cpu_operator_cost);
+                    request.into()
+                })
         } else {
             None
         }

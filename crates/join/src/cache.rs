@@ -47,6 +47,8 @@ pub(crate) struct Cache {
     slots: Vec<Slot>,
     /// The slots that have a length, and perhaps some that have lost it.
     occupied: Vec<u32>,
+    /// So many of those at the start are known to be of objects that [`Self::renumber`] keeps.
+    lasting: usize,
     /// How many slots the store has been asked about.
     adopted: usize,
     held: usize,
@@ -55,10 +57,11 @@ pub(crate) struct Cache {
 }
 
 impl Cache {
-    /// Keeps the first `kept` objects' meshes, and makes room for `count` objects in all.
+    /// Keeps the first `kept` objects' meshes, always as many, and makes room for `count` objects in all.
     pub fn renumber(&mut self, kept: usize, count: usize) {
         (kept..self.slots.len()).for_each(|object| self.release(object as u32));
-        self.occupied.retain(|&object| (object as usize) < kept);
+        self.occupied.extract_if(self.lasting.., |object| *object as usize >= kept).for_each(drop);
+        self.lasting = self.occupied.len();
         self.slots.truncate(kept);
         self.slots.resize_with(count, Slot::default);
         self.adopted = self.adopted.min(kept);
@@ -163,7 +166,7 @@ impl Cache {
             }
             self.slots[object as usize].length > 0
         });
-        self.occupied = occupied;
+        (self.occupied, self.lasting) = (occupied, 0);
     }
 
     /// Reads a mesh that [`Self::pin`] asked for, and returns its length.

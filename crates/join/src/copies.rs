@@ -48,20 +48,25 @@ pub(crate) fn without_spare_copies(
     let entry = |(object, number): (&Object, u32)| {
         checkpoint_at(number as usize);
         let points = [object.bounds.low, object.bounds.high, object.anchor];
-        let header = (points.map(|point| point.to_array().map(f64::to_bits)), object.exact_length);
+        let header = (
+            points.map(|point| point.to_array().map(f64::to_bits)),
+            object.exact_length,
+            object.terms.group,
+        );
         (hasher.hash_one(header), object.tie, number)
     };
     let mut entries: Vec<_> = right.iter().zip(0..).map(entry).collect();
     sort(&mut entries);
     let mut is_spare = vec![false; right.len()];
     for alike in entries.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 2 * k) {
+        let group = right[alike[0].2 as usize].terms.group;
         let (mut originals, mut bytes) = (Vec::<Original>::new(), Vec::new());
         for &(.., number) in alike {
             checkpoint();
-            let Object { key, exact_length, .. } = right[number as usize];
+            let Object { key, exact_length, terms, .. } = right[number as usize];
             let most_originals =
                 MOST_ORIGINALS.min((memory / exact_length as usize).saturating_sub(1));
-            if most_originals == 0 {
+            if most_originals == 0 || terms.group != group {
                 continue;
             }
             bytes.clear();

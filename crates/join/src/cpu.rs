@@ -119,7 +119,8 @@ impl Device for Cpu {
             Kind::Within { limit, measured } => {
                 let mut awaiting = batch.pairs.iter_mut().filter(|pair| pair.awaits(stage));
                 awaiting.try_for_each(|pair| {
-                    self.tighten_pair(stage, inputs, pair, Goal::of_limit(limit, measured))
+                    let goal = Goal::of_limit(pair.limit(limit, inputs.0), measured);
+                    self.tighten_pair(stage, inputs, pair, goal)
                 })
             }
             Kind::Nearest { k, .. } => groups(batch.pairs)

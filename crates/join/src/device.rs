@@ -23,12 +23,12 @@ pub struct Batch<'a> {
 impl Batch<'_> {
     /// Applies the rules on this thread.
     pub fn decide(&mut self) {
-        rules::decide(self.kind, self.pairs);
+        rules::decide(self.kind, self.objects, self.pairs);
     }
 
     /// For each pair, how much there is to find out.
     pub fn goals(&self) -> Vec<Goal> {
-        rules::goals(self.kind, self.pairs)
+        rules::goals(self.kind, self.objects, self.pairs)
     }
 }
 

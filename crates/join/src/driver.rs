@@ -89,7 +89,9 @@ impl Join {
     /// Starts on a run of left objects, in place of any earlier one.
     pub fn start(&mut self, left: &[Object]) {
         self.forget_left();
-        require((self.right_count + left.len()) * Object::MEMORY);
+        if self.objects.capacity() < self.right_count + left.len() {
+            require((self.right_count + left.len()) * Object::MEMORY);
+        }
         self.objects.reserve_exact(left.len());
         self.objects.extend(left);
         self.most_levels = self.most_levels.max(most_levels(left));
@@ -121,6 +123,13 @@ impl Join {
     pub(crate) fn start_with_right_objects(&mut self, count: usize) {
         self.forget_left();
         self.begin(spatial_order(&self.objects, 0..count as u32), false);
+    }
+
+    /// For the next run of a k-NN join. No copies can be dropped for a k that may yet grow.
+    pub(crate) fn set_places(&mut self, places: usize) {
+        if let Kind::Nearest { k, .. } = &mut self.task.query.kind {
+            (*k, self.has_dropped_copies) = (places, true);
+        }
     }
 
     pub(crate) fn set_memory(&mut self, memory: usize) {

@@ -34,6 +34,12 @@ impl Index {
         }
     }
 
+    /// Whether its objects' own limits put a branch out of reach of a box with this longest side, at this squared gap.
+    #[inline(always)]
+    pub fn is_past_own_limits(&self, branch: Branch, side: f64, square: f64) -> bool {
+        self.tree.limit_in(branch).is_some_and(|limit| square > self.reach_squared(side, limit))
+    }
+
     /// The square of a gap from a box with this longest side past which [`box_bounds`] surely
     /// exceeds `distance`.
     #[inline(always)]
@@ -48,6 +54,7 @@ pub(crate) struct Filter<'a> {
     objects: &'a [Object],
     query: Query,
     question: Option<&'a dyn AnyQuestion>,
+    boxes_decide: bool,
     /// Each pair is wanted one way round only.
     symmetric: bool,
     stack: Vec<Branch>,
@@ -61,7 +68,18 @@ impl<'a> Filter<'a> {
     pub fn new(index: &'a Index, objects: &'a [Object], task: &'a Task, symmetric: bool) -> Self {
         let (stack, queue, standings) = Default::default();
         let (query, question) = (task.query, task.question.as_deref());
-        Self { index, objects, query, question, symmetric, stack, queue, standings, steps: 0 }
+        Self {
+            index,
+            objects,
+            query,
+            question,
+            boxes_decide: task.boxes_decide,
+            symmetric,
+            stack,
+            queue,
+            standings,
+            steps: 0,
+        }
     }
 
     /// Appends a left object's pairs that are confirmed or open.
@@ -75,19 +93,21 @@ impl<'a> Filter<'a> {
             (Some(question), Kind::Within { limit, .. }) => {
                 self.screen(question, limit, &mut pairs[start..])
             }
-            (_, kind) => rules::decide(kind, &mut pairs[start..]),
+            (_, kind) => rules::decide(kind, self.objects, &mut pairs[start..]),
         }
         let removed = pairs.extract_if(start.., |pair| pair.verdict == Verdict::Removed);
         removed.for_each(drop);
     }
 
-    /// Boxes can remove a question's pairs, and confirm none. Outlines tell nothing more of them.
+    /// Boxes can remove a question's pairs, and seldom confirm any. Outlines tell nothing more of them.
     fn screen(&self, question: &dyn AnyQuestion, reach: f64, pairs: &mut [Pair]) {
         for pair in pairs {
             let [left, right] = [pair.left, pair.right].map(|at| &self.objects[at as usize].bounds);
             pair.pass(Stage::Voxels);
             if pair.bounds.lower > reach || !question.boxes_can_match(left, right) {
                 pair.verdict = Verdict::Removed;
+            } else if self.boxes_decide {
+                pair.verdict = Verdict::Confirmed;
             }
         }
     }
@@ -111,15 +131,20 @@ impl<'a> Filter<'a> {
     #[inline(always)]
     fn within(&mut self, simd: impl Simd, left: u32, limit: f64, pairs: &mut Vec<Pair>) {
         let (object, tree) = (&self.objects[left as usize], &self.index.tree);
-        let reach = self.reach_squared(object, limit);
+        let has_own_limits = limit == f64::INFINITY;
+        let reach =
+            self.reach_squared(object, if has_own_limits { object.terms.limit } else { limit });
+        let (mut places, side) =
+            (tree.places_of(object.terms.group), object.bounds.size().max_abs());
         // Its pairs with those before it in the order are theirs to find.
-        let first = if self.symmetric { object.tie.into() } else { 0 };
+        places.start = if self.symmetric { object.tie.into() } else { places.start };
         self.stack.extend(tree.root());
         while let Some(parent) = self.stack.pop() {
             make_room(pairs, LANES);
-            for (_, child) in tree.children_near(simd, parent, &object.bounds, reach) {
+            for (square, child) in tree.children_near(simd, parent, &object.bounds, reach) {
                 match tree.object(child) {
-                    _ if child.end() <= first => {}
+                    _ if !child.meets(&places) => {}
+                    _ if has_own_limits && self.index.is_past_own_limits(child, side, square) => {}
                     Some(right) => pairs.extend(self.pair(left, right)),
                     None => self.stack.push(child),
                 }
@@ -131,7 +156,7 @@ impl<'a> Filter<'a> {
     #[inline(always)]
     fn nearest(&mut self, simd: impl Simd, left: u32, k: usize, pairs: &mut Vec<Pair>) {
         let (object, tree) = (&self.objects[left as usize], &self.index.tree);
-        let mut reach = f64::INFINITY;
+        let (mut reach, places) = (f64::INFINITY, tree.places_of(object.terms.group));
         self.standings.start(k, &[]);
         self.queue.clear();
         self.queue.extend(tree.root().map(|root| Reverse((0, root))));
@@ -141,7 +166,7 @@ impl<'a> Filter<'a> {
             make_room(pairs, LANES);
             for (square, child) in tree.children_near(simd, parent, &object.bounds, reach) {
                 match tree.object(child) {
-                    _ if square > reach => {}
+                    _ if square > reach || !child.meets(&places) => {}
                     None => self.queue.push(Reverse((square.to_bits(), child))),
                     Some(right) => {
                         let Some(pair) = self.pair(left, right) else { continue };

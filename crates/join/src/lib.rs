@@ -14,6 +14,7 @@
 //! Points and segments take a shorter path, in `probes/`. [`TableJoin`] sends each row down its own.
 
 mod asker;
+mod boxes;
 mod cache;
 mod chunk;
 mod copies;
@@ -34,6 +35,7 @@ mod shapes;
 mod side;
 mod tables;
 mod task;
+mod terms;
 mod tree;
 mod twins;
 mod workers;
@@ -53,4 +55,5 @@ pub use st3d_query::distance::{Bounds, Goal};
 pub use st3d_query::{KeptInterior, Shape, Store};
 pub use tables::TableJoin;
 pub use task::Task;
+pub use terms::Terms;
 pub use workers::{Shield, Workers};

@@ -3,6 +3,8 @@
 use st3d_geometry::{Aabb, Point};
 use st3d_prepared::{Closedness, Summary};
 
+use crate::terms::Terms;
+
 /// A mesh that is not empty.
 #[derive(Clone, Copy, Debug)]
 pub struct Object {
@@ -10,6 +12,7 @@ pub struct Object {
     pub anchor: Point,
     /// Orders and compares as the row's key does.
     pub key: i64,
+    pub terms: Terms,
     /// Its place among the right objects, by which pairs are told apart: see [`crate::Pair::tie`].
     pub(crate) tie: u32,
     pub(crate) outline_length: u32,
@@ -31,6 +34,7 @@ impl Object {
             bounds: summary.bounds,
             anchor: summary.anchor,
             key,
+            terms: Terms::NONE,
             tie: 0,
             outline_length: summary.outline_length as u32,
             exact_length: summary.exact_length as u32,

@@ -6,6 +6,7 @@ use st3d_prepared::layout::MAX_LEVELS;
 use st3d_query::distance::{Bounds, Detail};
 
 use crate::object::Object;
+use crate::terms::Terms;
 
 /// In the order in which they run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,6 +109,14 @@ impl Pair {
 
     pub fn is_open(&self) -> bool {
         self.verdict == Verdict::Open
+    }
+
+    /// In a join with this limit.
+    #[inline(always)]
+    pub(crate) fn limit(&self, of_join: f64, objects: &[Object]) -> f64 {
+        Terms::limit_of_pair(of_join, || {
+            [self.left, self.right].map(|at| objects[at as usize].terms)
+        })
     }
 
     /// Whether a part of one mesh can be inside the other: their boxes overlap, and one may be closed.

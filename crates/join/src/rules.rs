@@ -7,6 +7,7 @@ use std::collections::BinaryHeap;
 
 use st3d_query::distance::Goal;
 
+use crate::object::Object;
 use crate::pair::{Pair, Verdict};
 use crate::query::Kind;
 
@@ -58,11 +59,12 @@ fn nth_place(
 
 /// Confirms and removes what the bounds allow. A pair whose distance is wanted stays open until
 /// that is known.
-pub(crate) fn decide(kind: Kind, pairs: &mut [Pair]) {
+pub(crate) fn decide(kind: Kind, objects: &[Object], pairs: &mut [Pair]) {
     let may_leave = |pair: &Pair| !kind.needs_distances() || pair.bounds.is_exact();
     match kind {
         Kind::Within { limit, .. } => {
             for pair in pairs.iter_mut().filter(|pair| pair.is_open()) {
+                let limit = pair.limit(limit, objects);
                 if pair.bounds.lower > limit {
                     pair.verdict = Verdict::Removed;
                 } else if pair.bounds.upper <= limit && may_leave(pair) {
@@ -93,9 +95,11 @@ pub(crate) fn decide(kind: Kind, pairs: &mut [Pair]) {
     }
 }
 
-pub(crate) fn goals(kind: Kind, pairs: &[Pair]) -> Vec<Goal> {
+pub(crate) fn goals(kind: Kind, objects: &[Object], pairs: &[Pair]) -> Vec<Goal> {
     match kind {
-        Kind::Within { limit, measured } => vec![Goal::of_limit(limit, measured); pairs.len()],
+        Kind::Within { limit, measured } => {
+            pairs.iter().map(|pair| Goal::of_limit(pair.limit(limit, objects), measured)).collect()
+        }
         Kind::Nearest { k, .. } => {
             let scratch = &mut Vec::new();
             let of_group = |group: &[Pair]| {

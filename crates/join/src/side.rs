@@ -33,7 +33,7 @@ pub(crate) fn as_objects(meshes: &[Object], probes: &[ProbeRow]) -> Vec<Object> 
     objects.extend(meshes);
     // All points are prepared alike, and so are all segments.
     let mut patterns: [Option<Summary>; 2] = [None; 2];
-    for (step, ProbeRow { probe, key, .. }) in probes.iter().enumerate() {
+    for (step, row @ ProbeRow { probe, key, .. }) in probes.iter().enumerate() {
         checkpoint_at(step);
         let pattern = patterns[usize::from(probe.is_point())].get_or_insert_with(|| {
             Summary::read(&prepare_lone_facet(&probe.facet(), 0)).expect("it has just been made")
@@ -41,6 +41,7 @@ pub(crate) fn as_objects(meshes: &[Object], probes: &[ProbeRow]) -> Vec<Object> 
         objects.push(Object {
             bounds: probe.bounds(),
             anchor: probe.0[0],
+            terms: row.terms(),
             ..Object::new(pattern, *key)
         });
     }

@@ -27,6 +27,7 @@ use crate::report::Report;
 use crate::rows::Row;
 use crate::side::{MeshesFrom, Side, WithProbes, as_objects};
 use crate::task::Task;
+use crate::terms::Terms;
 use crate::workers::Workers;
 
 /// Left probes go to the other threads in batches of at least the first number if those are idle,
@@ -43,6 +44,8 @@ pub struct TableJoin {
     right_probes: Option<Arc<SortedProbes>>,
     left: Side,
     is_self_join: bool,
+    /// What [`Self::set_places`] was last given.
+    places: Option<usize>,
     stages: Option<Join>,
     stages_are_running: bool,
     of_left_probes: Option<ProbeJoin>,
@@ -67,6 +70,7 @@ impl TableJoin {
             right_probes: None,
             left: Side::default(),
             is_self_join: false,
+            places: None,
             stages: None,
             stages_are_running: false,
             of_left_probes: None,
@@ -89,10 +93,10 @@ impl TableJoin {
 
     /// Adds a row to the right side, or once that has ended, to this run.
     #[inline]
-    pub fn add_probe(&mut self, probe: Probe, key: i64) {
+    pub fn add_probe(&mut self, probe: Probe, key: i64, Terms { limit, group }: Terms) {
         let side = self.open_side();
         make_room(&mut side.probes, 1);
-        side.probes.push(ProbeRow { probe, key, row: side.row_count });
+        side.probes.push(ProbeRow { probe, key, limit, group, row: side.row_count });
         side.row_count += 1;
     }
 
@@ -151,6 +155,11 @@ impl TableJoin {
         }
         self.earlier_probes = self.of_left_probes.as_ref().map_or(0, |join| join.done);
         (self.left, self.is_self_join, self.stages_are_running) = Default::default();
+    }
+
+    /// Gives the runs of a k-NN join from now on a lower k than the task's. Call it before a run's first row.
+    pub fn set_places(&mut self, places: usize) {
+        self.places = Some(places);
     }
 
     /// Lets other threads start on the left probes so far. Call it now and then while adding rows.
@@ -223,6 +232,7 @@ impl TableJoin {
             Join::new(self.task.clone(), settings, objects)
         });
         stages.set_memory(settings.memory);
+        self.places.inspect(|&places| stages.set_places(places));
         stages
     }
 
@@ -274,7 +284,9 @@ impl TableJoin {
             targets.stops_at_first_row = self.task.one_row_is_enough;
             self.of_left_probes = Some(ProbeJoin::new(targets, settings, start));
         }
-        self.of_left_probes.as_mut()
+        let join = self.of_left_probes.as_mut()?;
+        self.places.inspect(|&places| join.set_places(places));
+        Some(join)
     }
 
     /// Hands over some of this run's rows, whose two numbers are those of rows. False when it is done.

@@ -7,6 +7,7 @@ use st3d_prepared::StoredError;
 use st3d_query::distance::Searcher;
 use st3d_query::{Answer, Profile, Question, Shape};
 
+use crate::boxes::BoxesOverlap;
 use crate::query::{Kind, Query};
 
 /// Made from a [`Query`], or by [`Task::asking`].
@@ -17,13 +18,15 @@ pub struct Task {
     pub(crate) profile: Profile,
     pub(crate) question: Option<Arc<dyn AnyQuestion>>,
     pub(crate) one_row_is_enough: bool,
+    /// Whether a pair that passes the question's test of boxes has a row.
+    pub(crate) boxes_decide: bool,
 }
 
 impl From<Query> for Task {
     fn from(query: Query) -> Self {
         let is_symmetric = matches!(query.kind, Kind::Within { .. });
         let profile = Profile { is_symmetric, uses_interiors: query.solid, ..Profile::default() };
-        Self { query, profile, question: None, one_row_is_enough: false }
+        Self { query, profile, question: None, one_row_is_enough: false, boxes_decide: false }
     }
 }
 
@@ -35,7 +38,18 @@ impl Task {
         profile.is_symmetric &= !profile.keeps_least;
         let kind = Kind::Within { limit: profile.reach, measured: false };
         let query = Query { kind, exclude_self, solid: false };
-        Self { query, profile, question: Some(Arc::new(question)), one_row_is_enough: false }
+        Self {
+            query,
+            profile,
+            question: Some(Arc::new(question)),
+            one_row_is_enough: false,
+            boxes_decide: false,
+        }
+    }
+
+    /// The pairs whose boxes overlap or touch. No mesh is read.
+    pub fn of_overlapping_boxes() -> Self {
+        Self { boxes_decide: true, ..Self::asking(BoxesOverlap, false) }
     }
 
     /// For an EXISTS: a left row that has rows may get any one or more of them.

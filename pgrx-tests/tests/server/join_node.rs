@@ -43,7 +43,7 @@ fn privileges_hold() {
 fn it_steps_aside_where_it_cannot_be_right() {
     let (mut db, _) = scene(&mut Rng::with_seed(2));
     for sql in [
-        "SELECT a.id, b.id FROM a JOIN b ON st3d_dwithin(a.mesh, b.mesh, a.id)",
+        "SELECT a.id, b.id FROM a JOIN b ON st3d_dwithin(a.mesh, b.mesh, a.id + b.id)",
         "SELECT a.id, b.id FROM a JOIN b ON st3d_dwithin(a.mesh, b.mesh, random() * 0)",
         "SELECT a.id, b.id FROM a JOIN b ON st3d_intersects(a.mesh, b.mesh) OR a.id = b.id",
         "SELECT a.id, b.id FROM a LEFT JOIN b ON a.id = b.id WHERE st3d_intersects(a.mesh, coalesce(b.mesh, a.mesh))",

@@ -22,6 +22,7 @@ mod postgis;
 mod random_plans;
 mod rays;
 mod resilience;
+mod searches;
 mod sharding;
 mod sides;
 mod small_values;

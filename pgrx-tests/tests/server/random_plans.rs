@@ -6,6 +6,9 @@ use st3d_server_tests::*;
 
 pub const NODE: &str = "Custom Scan (St3dJoin)";
 
+pub const SEARCH: &str = "Custom Scan (St3dSearch)";
+pub const LOOK_AHEAD: &str = "Custom Scan (St3dLookAhead)";
+
 pub const WITH_NODE: &str = "SET st3d.enable_join = on; SET enable_nestloop = off; SET enable_hashjoin = off; SET enable_mergejoin = off";
 pub const WITH_INDEX: &str =
     "SET st3d.enable_join = off; SET enable_nestloop = on; SET enable_seqscan = off";
@@ -13,7 +16,7 @@ pub const WITH_NEITHER: &str = "SET st3d.enable_join = off; SET enable_nestloop 
 pub const RESET: &str =
     "RESET enable_seqscan; RESET enable_indexscan; RESET enable_bitmapscan; SET jit = off";
 
-/// Tables `a`, `b` and the partitioned `p`, and some distances between their meshes.
+/// Tables `a`, `b`, the partitioned `p` and `dots`, which is mostly points, and some distances between their meshes.
 pub fn scene(rng: &mut Rng) -> (Db, Vec<String>) {
     let mut db = session();
     db.load("source", &awkward::scene(rng, 60, 150));
@@ -27,7 +30,10 @@ pub fn scene(rng: &mut Rng) -> (Db, Vec<String>) {
          ALTER TABLE p ATTACH PARTITION p1 FOR VALUES WITH (MODULUS 2, REMAINDER 1);
          INSERT INTO p SELECT id, id % 4, id, mesh FROM source;
          CREATE INDEX ON a USING gist (mesh); CREATE INDEX ON b USING gist (mesh); CREATE INDEX ON p USING gist (mesh);
-         ANALYZE a, b, p",
+         CREATE TABLE dots AS SELECT id, id % 3 AS kind, CASE WHEN id % 8 = 0 THEN s.mesh ELSE st3d_point(at[1], at[2], at[3]) END AS mesh
+         FROM source s, LATERAL (SELECT (st3d_closest_points(s.mesh, o.mesh)).on_a AS at FROM source o WHERE o.id = s.id % 7 + 1) near;
+         CREATE INDEX ON dots USING gist (mesh);
+         ANALYZE a, b, p, dots",
     );
     let limits = db.rows("SELECT a.mesh <-> b.mesh FROM a, b ORDER BY 1 LIMIT 300");
     (db, limits)
@@ -52,6 +58,7 @@ pub fn any_source(rng: &mut Rng) -> String {
             "(SELECT id, kind, mesh FROM a UNION ALL SELECT id, kind, mesh FROM b)",
             "(SELECT a.id, coalesce(b.kind, 9) AS kind, b.mesh FROM a LEFT JOIN b USING (id))",
             "(SELECT * FROM a WHERE id % 100 = 99)",
+            "dots",
         ],
     )
 }
@@ -77,6 +84,7 @@ pub fn any_comparison(rng: &mut Rng, limit: &str) -> String {
         "(y.mesh <-> x.mesh)",
     ]);
     let odd = pick(&["0", "-1", "'-0'", "'NaN'", "'Infinity'", "'-Infinity'", "NULL"]);
+    let side = pick(&["x", "y"]);
     let bound = pick(&[
         limit,
         limit,
@@ -84,6 +92,8 @@ pub fn any_comparison(rng: &mut Rng, limit: &str) -> String {
         &format!("{limit}::float4"),
         &format!("ceil({limit})::int"),
         &format!("(SELECT {odd}::float8)"),
+        &format!("(ARRAY[{limit}, {odd}, 0, {limit} * 2]::float8[])[{side}.id % 4 + 1]"),
+        &format!("({side}.kind - 1) * {limit}::float8"),
     ]);
     pick(&[
         &format!("{distance} <= {bound}"),
@@ -109,6 +119,9 @@ pub fn any_condition(rng: &mut Rng, limit: &str) -> String {
         &format!("st3d_dwithin(x.mesh, y.mesh, {limit})"),
         &format!("st3d_dwithin(y.mesh, st3d_set_srid(x.mesh, 0), (SELECT {limit}::float8), true)"),
         "st3d_dwithin(x.mesh, y.mesh, (SELECT NULL::float8))",
+        &format!("st3d_dwithin(x.mesh, y.mesh, x.kind * {limit}::float8)"),
+        &format!("st3d_dwithin(x.mesh, y.mesh, y.kind * {limit}::float8, true)"),
+        "x.mesh &&& y.mesh",
         "st3d_clashes(x.mesh, y.mesh, 0)",
         &format!("st3d_clashes(y.mesh, x.mesh, (SELECT {limit}::float8 / 4))"),
     ]);
@@ -118,6 +131,7 @@ pub fn any_condition(rng: &mut Rng, limit: &str) -> String {
             "",
             " AND x.id <> y.id",
             " AND x.kind = y.kind",
+            " AND x.kind::text = y.kind::text AND x.id % 2 = (y.id / 2)::int % 2",
             " AND x.kind > 0",
             " AND y.id > (SELECT min(id) FROM a WHERE a.kind = x.kind)",
             " AND st3d_intersects(x.mesh, y.mesh, true)",
@@ -135,6 +149,9 @@ pub fn any_query(rng: &mut Rng, limits: &[String]) -> String {
         "md5(x::text), md5(y::text)",
         "y.kind, st3d_num_facets(x.mesh), x.mesh <-> y.mesh",
         "x.kind + y.kind",
+        "x.id, st3d_distance(y.mesh, x.mesh), st3d_distance(x.mesh, y.mesh, true)",
+        "max(x.mesh <-> y.mesh), min(st3d_distance(y.mesh, x.mesh, true) + x.id), count(y.mesh)",
+        "y.id, (st3d_clash(x.mesh, y.mesh)).depth",
     ]);
     let join = pick(&["JOIN", "LEFT JOIN"]);
     let afterwards = pick(&[
@@ -153,6 +170,13 @@ pub fn any_query(rng: &mut Rng, limits: &[String]) -> String {
         &format!(
             "SELECT z.id, gap FROM b z LEFT JOIN (SELECT x.id, coalesce(st3d_distance(x.mesh, y.mesh), -1) AS gap
              FROM {x} x {join} {y} y ON {on}) near ON near.id = z.id"
+        ),
+        &format!(
+            "SELECT x.kind, array_agg(y.id ORDER BY x.mesh <-> y.mesh, y.id) FROM {x} x {join} {y} y ON {on}
+             GROUP BY 1 HAVING coalesce(max(st3d_distance(x.mesh, y.mesh)), 0) < 2 * {limit} + 1"
+        ),
+        &format!(
+            "SELECT z.name, x.id, rank() OVER (ORDER BY y.mesh <-> x.mesh) FROM b z LEFT JOIN ({x} x {join} {y} y ON {on}) ON z.id = x.id"
         ),
         &format!("SELECT md5(x::text) FROM {x} x WHERE EXISTS (SELECT FROM {y} y WHERE {on})"),
         &format!("SELECT x.id FROM {x} x WHERE NOT EXISTS (SELECT FROM {y} y WHERE {on})"),

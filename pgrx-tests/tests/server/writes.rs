@@ -210,6 +210,8 @@ fn concurrent_changes_of_joined_rows_are_checked_as_in_a_nested_loop() {
         format!("DELETE FROM p WHERE NOT EXISTS (SELECT FROM q WHERE {near}) RETURNING id"),
         format!("SELECT p.id, q.id, p.mesh <-> q.mesh FROM q JOIN p ON {near} FOR UPDATE"),
         format!("SELECT p.id, q.id FROM p LEFT JOIN q ON {near} FOR UPDATE OF p"),
+        format!("UPDATE p SET id = (SELECT sum(q.id) FROM q WHERE {near}) RETURNING id"),
+        "SELECT p.id, near.id FROM p, LATERAL (SELECT id FROM q ORDER BY q.mesh <-> p.mesh, id LIMIT 1) near FOR UPDATE OF p".into(),
         format!(
             "SELECT p.id, q.id FROM q LEFT JOIN p ON {near} JOIN p r ON r.id = q.id / 3 FOR UPDATE OF r"
         ),
@@ -219,7 +221,7 @@ fn concurrent_changes_of_joined_rows_are_checked_as_in_a_nested_loop() {
     ] {
         let [without, with] = [WITH_NEITHER, WITH_NODE].map(|plan| {
             db.run(&format!("{RESET}; {plan}; TRUNCATE p; INSERT INTO p TABLE kept"));
-            assert_eq!(db.plans(sql.split(';').next().unwrap(), NODE), plan == WITH_NODE, "{sql}");
+            assert_eq!(db.plans(sql.split(';').next().unwrap(), "Custom Scan"), plan == WITH_NODE, "{sql}");
             first.run(
                 "BEGIN; DELETE FROM p WHERE id % 11 = 0;
                  UPDATE p SET mesh = st3d_translate(mesh, (ARRAY[0.5, 5, 10, 0])[id % 4 + 1], 0, 0)",

@@ -85,6 +85,7 @@ pub(super) struct Group {
 /// One run of a group.
 struct Run<'a, 'p> {
     targets: &'a Targets,
+    asked: Asked,
     tools: &'a mut Tools,
     pages: Option<&'a Pages<'p>>,
     found: Found,
@@ -120,8 +121,10 @@ impl Group {
             tools.handy[target as usize % HANDY_MESHES] = Some((target, mesh));
         }
         let probes = Arc::clone(&self.probes);
-        let (mut run, mut pause) =
-            (Run { targets, tools, pages, found: Found::default() }, Pause::Done);
+        let (mut run, mut pause) = (
+            Run { targets, asked: targets.asked_now(), tools, pages, found: Found::default() },
+            Pause::Done,
+        );
         while !self.places.is_empty() {
             if run.found.rows.len() > ROWS_AT_ONCE {
                 pause = Pause::HasManyRows;
@@ -146,14 +149,15 @@ impl Group {
         row: &ProbeRow,
         run: &mut Run,
     ) -> Result<Option<u32>, StoredError> {
-        let Targets { asked, ref index, ref objects, .. } = *run.targets;
+        let (Targets { index, objects, .. }, asked) = (run.targets, run.asked);
+        let (places, has_own_limits) = (index.tree.places_of(row.group), asked.has_own_limits());
         let (asking, point) = (Asking::new(run.targets, &row.probe), row.probe.0[0]);
         let skip = if let Asked::FirstHit { skip } = asked { skip } else { 0.0 };
         if !std::mem::replace(&mut self.is_walking, true) {
             self.stack.extend(index.tree.root().map(|root| (0.0, root)));
             self.untried = self.warm_starts.len();
         }
-        let mut cutoff = self.cutoff(asked, &asking);
+        let mut cutoff = if has_own_limits { row.limit } else { self.cutoff(asked, &asking) };
         loop {
             run.tools.steps += 1;
             checkpoint_at(run.tools.steps);
@@ -163,7 +167,13 @@ impl Group {
                 self.warm_starts[self.untried - 1]
             } else {
                 let Some(&(bound, branch)) = self.stack.last() else { return Ok(None) };
+                let is_of_no_use = !branch.meets(&places)
+                    || (has_own_limits && index.is_past_own_limits(branch, 0.0, bound));
                 match index.tree.object(branch) {
+                    _ if is_of_no_use => {
+                        self.stack.pop();
+                        continue;
+                    }
                     Some(target) if bound <= reach && !self.warm_starts.contains(&target) => target,
                     None if bound <= reach => {
                         self.stack.pop();
@@ -183,10 +193,12 @@ impl Group {
                 }
             };
             let object = &objects[target as usize];
-            let is_excluded = run.targets.exclude_self && object.key == row.key;
+            let is_excluded = (run.targets.exclude_self && object.key == row.key)
+                || object.terms.group != row.group;
+            let own_cutoff = if has_own_limits { cutoff.min(object.terms.limit) } else { cutoff };
             let outcome = match is_excluded || run.targets.is_satisfied(target) {
                 true => Some(None),
-                false => run.ask(simd, &asking, target, cutoff)?,
+                false => run.ask(simd, &asking, target, own_cutoff)?,
             };
             let Some(outcome) = outcome else { return Ok(Some(target)) };
             match self.untried {
@@ -279,8 +291,10 @@ impl Run<'_, '_> {
         cutoff: f64,
     ) -> Result<Option<Outcome>, StoredError> {
         if let Some(other) = self.targets.as_probe(target) {
-            return Ok(Some(asking.of_facet(simd, &other.facet())));
-        } else if let Some(outcome) = asking.by_header(&self.targets.objects[target as usize]) {
+            return Ok(Some(asking.of_facet(simd, &other.facet(), cutoff)));
+        } else if let Some(outcome) =
+            asking.by_header(&self.targets.objects[target as usize], cutoff)
+        {
             return Ok(Some(outcome));
         }
         let Tools { prober, handy, .. } = &mut *self.tools;

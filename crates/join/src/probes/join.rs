@@ -1,6 +1,7 @@
 //! The part of a join of probes that only the reading thread can do.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use st3d_geometry::interrupt::checkpoint;
@@ -43,6 +44,11 @@ impl ProbeJoin {
             done: 0,
             report: StageReport { time: since.elapsed(), ..StageReport::default() },
         }
+    }
+
+    /// Only between runs.
+    pub fn set_places(&self, places: usize) {
+        self.jobs.targets.most_places.store(places, Ordering::Relaxed);
     }
 
     pub fn add(&mut self, probes: Vec<ProbeRow>) {

@@ -38,12 +38,12 @@ impl<'a> Asking<'a> {
         Self { asked, probe, line: needs_line.then(|| Line::between(probe.0, &targets.bounds)) }
     }
 
-    /// `None` unless a target's header decides.
+    /// `None` unless a target's header decides. The limit is a point's.
     #[inline(always)]
-    pub fn by_header(&self, target: &Object) -> Option<Outcome> {
+    pub fn by_header(&self, target: &Object, limit: f64) -> Option<Outcome> {
         match self.asked {
-            Asked::Distance(Query { kind: Kind::Within { limit, measured: false }, .. })
-                if limit > 0.0 =>
+            Asked::Distance(Query { kind: Kind::Within { measured: false, .. }, .. })
+                if limit > 0.0 && self.line.is_none() =>
             {
                 let slack = Aabb::slack(limit + target.bounds.size().max_abs());
                 let is_near = (target.anchor - self.probe.0[0]).length() + slack <= limit;
@@ -61,7 +61,7 @@ impl<'a> Asking<'a> {
 
     /// For a target that is one point or segment, and so has no interior.
     #[inline(always)]
-    pub fn of_facet(&self, simd: impl Simd, facet: &Facet) -> Outcome {
+    pub fn of_facet(&self, simd: impl Simd, facet: &Facet, cutoff: f64) -> Outcome {
         let point = self.probe.0[0];
         match self.asked {
             Asked::Contained | Asked::Never => None,
@@ -76,7 +76,7 @@ impl<'a> Asking<'a> {
                     true => way.length(),
                     false => point_distances(simd, point, [facet; BATCH])[0],
                 };
-                row_if(distance <= self.asked.reach(), distance)
+                row_if(distance <= cutoff, distance)
             }
         }
     }

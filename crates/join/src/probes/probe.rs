@@ -5,6 +5,7 @@ use st3d_query::Shortcut;
 
 use crate::query::{Kind, Query};
 use crate::task::Task;
+use crate::terms::Terms;
 
 /// A mesh that is the one facet `[start, end, end]`: a segment, or a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,8 +38,18 @@ impl Probe {
 pub(crate) struct ProbeRow {
     pub probe: Probe,
     pub key: i64,
+    /// Its [`Terms`], which would take more room as one field.
+    pub limit: f64,
+    pub group: u32,
     /// Its number among its side's rows.
     pub row: u32,
+}
+
+impl ProbeRow {
+    #[inline(always)]
+    pub fn terms(&self) -> Terms {
+        Terms { limit: self.limit, group: self.group }
+    }
 }
 
 /// What gives a row, for a probe and a target.
@@ -92,6 +103,15 @@ impl Asked {
             Self::Distance(_) => f64::INFINITY,
             Self::Contained | Self::FirstHit { .. } | Self::Never => 0.0,
         }
+    }
+
+    /// Whether the rows' own limits count.
+    #[inline(always)]
+    pub fn has_own_limits(self) -> bool {
+        matches!(
+            self,
+            Self::Distance(Query { kind: Kind::Within { limit: f64::INFINITY, .. }, .. })
+        )
     }
 
     /// How many rows a probe gets, if its targets compete for them.

@@ -1,6 +1,6 @@
 //! What probes are joined with: an R-tree on the other side's rows, and the meshes that are in memory.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use st3d_geometry::Aabb;
@@ -11,12 +11,15 @@ use super::probe::{Asked, Probe};
 use super::sorted::SortedProbes;
 use crate::filter::Index;
 use crate::object::Object;
+use crate::query::{Kind, Query};
 
 pub(crate) struct Targets {
     pub asked: Asked,
     pub exclude_self: bool,
     /// Whether a probe needs only one row.
     pub stops_at_first_row: bool,
+    /// Lowers the k of a k-NN join.
+    pub most_places: AtomicUsize,
     /// The meshes, and then the probes of that side.
     pub objects: Vec<Object>,
     pub index: Index,
@@ -41,6 +44,7 @@ impl Targets {
             asked,
             exclude_self: false,
             stops_at_first_row: false,
+            most_places: usize::MAX.into(),
             bounds: objects.iter().fold(Aabb::EMPTY, |all, object| all.union(&object.bounds)),
             objects,
             index,
@@ -62,6 +66,15 @@ impl Targets {
     #[inline(always)]
     pub fn note_row(&self, target: u32) {
         self.matched.get(target as usize).inspect(|flag| flag.store(true, Ordering::Relaxed));
+    }
+
+    /// What this run asks.
+    pub fn asked_now(&self) -> Asked {
+        let mut asked = self.asked;
+        if let Asked::Distance(Query { kind: Kind::Nearest { k, .. }, .. }) = &mut asked {
+            *k = self.most_places.load(Ordering::Relaxed).min(*k);
+        }
+        asked
     }
 
     /// The target, if it is a point or a segment itself.

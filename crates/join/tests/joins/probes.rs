@@ -308,3 +308,54 @@ fn an_exists_stops_at_its_first_row() {
         assert!(all.iter().map(|row| row.left).eq(first.iter().map(|row| row.left)));
     }
 }
+
+#[test]
+fn groups_and_limits_of_rows() {
+    for seed in 0..40 {
+        let rng = &mut Rng::with_seed(seed);
+        let meshes = awkward::scene(rng, 10, 100);
+        let right = mixed_table(rng, &meshes, 90);
+        let left = (seed % 4 > 0).then(|| mixed_table(rng, &meshes[..6], 40));
+        let left_rows = left.as_ref().unwrap_or(&right);
+        let distances = distances_between(left_rows, &right);
+        for round in 0..6 {
+            let (groups, k) = ([1, 3, 40][rng.usize(..3)], rng.usize(1..5));
+            let any_terms = |_| {
+                let some = distances[rng.usize(..distances.len())][rng.usize(..right.len())];
+                Terms {
+                    limit: [some, some, 0.0, f64::INFINITY][rng.usize(..4)],
+                    group: rng.u32(..groups),
+                }
+            };
+            let all: Vec<Terms> = (0..100).map(any_terms).collect();
+            let terms = |key: i64| all[key as usize];
+            let within = Kind::Within { limit: f64::INFINITY, measured: rng.bool() };
+            let kind = if round % 2 == 0 {
+                within
+            } else {
+                Kind::Nearest { k: usize::MAX / 4, ranked: true }
+            };
+            let (query, manner) =
+                (Query { kind, exclude_self: false, solid: false }, any_manner(rng));
+            let mut join = TableJoin::new(query, manner.settings);
+            join.set_places(k);
+            let (rows, _) = join_with_terms(rng, join, &manner, (left.as_deref(), &right), &terms);
+            let mut expected = rows_by_distance(query, &distances, left_rows, &right);
+            expected.retain(|row| {
+                let (a, b) =
+                    (terms(left_rows[row.left as usize].1), terms(right[row.right as usize].1));
+                let distance = distances[row.left as usize][row.right as usize];
+                a.group == b.group && (kind != within || distance <= a.limit.min(b.limit))
+            });
+            expected.sort_by_key(|row| (row.left, row.rank));
+            for rows in expected.chunk_by_mut(|a, b| a.left == b.left) {
+                rows.iter_mut()
+                    .zip(1..)
+                    .for_each(|(row, rank)| row.rank = row.rank.and(Some(rank)));
+            }
+            expected.retain(|row| row.rank.is_none_or(|rank| rank as usize <= k));
+            expected.sort_by_key(|row| (row.left, row.right));
+            assert_same(&rows, &expected, (seed, query));
+        }
+    }
+}

@@ -60,15 +60,30 @@ pub fn join_tables(
     left: Option<&[Keyed]>,
     right: &[Keyed],
 ) -> (Vec<Row>, Report) {
-    let (mut join, workers) = (TableJoin::new(task, manner.settings), workers(manner.threads));
+    join_with_terms(rng, TableJoin::new(task, manner.settings), manner, (left, right), &|_| {
+        Terms::NONE
+    })
+}
+
+/// `terms` gives those of the row with a key.
+pub fn join_with_terms(
+    rng: &mut Rng,
+    mut join: TableJoin,
+    manner: &Manner,
+    (left, right): (Option<&[Keyed]>, &[Keyed]),
+    terms: &dyn Fn(i64) -> Terms,
+) -> (Vec<Row>, Report) {
+    let workers = workers(manner.threads);
     let (mut store, mut rows) = (PartlyResident(MemoryTable(Vec::new())), Vec::new());
     let mut add = |join: &mut TableJoin, store: &mut PartlyResident, (mesh, key): &Keyed| {
         let lone = mesh.facets().next().filter(|_| mesh.corners().len() == 1);
         if let Some(probe) = lone.and_then(|facet| join.probe_of(&facet)) {
-            return join.add_probe(probe, *key);
+            return join.add_probe(probe, *key, terms(*key));
         }
         let bytes = table_with_any_options(rng, std::slice::from_ref(mesh)).0.remove(0);
-        join.add_mesh(Object::new(&Summary::read(&bytes).unwrap(), *key));
+        let mut object = Object::new(&Summary::read(&bytes).unwrap(), *key);
+        object.terms = terms(*key);
+        join.add_mesh(object);
         store.0.0.push(bytes);
     };
     let mut finish = |join: &mut TableJoin, store: &mut PartlyResident, first: usize| {
