@@ -16,9 +16,21 @@ pub fn facets_intersect(a: &Facet, b: &Facet) -> bool {
     if a.iter().any(|corner| b.contains(corner)) {
         return true;
     }
+    match (as_segment(a), as_segment(b)) {
+        (Some([p, q]), _) => return segment_meets_facet(p, q, b),
+        (_, Some([p, q])) => return segment_meets_facet(p, q, a),
+        _ => {}
+    }
     let Some(sides_of_a) = sides_if_reaching(a, b) else { return false };
     let Some(sides_of_b) = sides_if_reaching(b, a) else { return false };
     some_edge_meets(a, sides_of_a, b) || some_edge_meets(b, sides_of_b, a)
+}
+
+/// The ends of a facet that repeats a corner. Every point is in its "plane", which the predicates
+/// take longest to prove.
+#[inline]
+fn as_segment(&[a, b, c]: &Facet) -> Option<[Point; 2]> {
+    if a == b { Some([a, c]) } else { (c == a || c == b).then_some([a, b]) }
 }
 
 /// The side of `plane` that each corner is on, unless all are strictly on one side.
@@ -33,17 +45,27 @@ fn some_edge_meets(corners: &Facet, sides: [i8; 3], facet: &Facet) -> bool {
 
 /// [`facets_intersect`] for a facet that is one point.
 #[inline]
-pub fn point_meets_facet(point: Point, facet @ &[a, b, c]: &Facet) -> bool {
+pub fn point_meets_facet(point: Point, facet: &Facet) -> bool {
     Aabb::around(*facet).contains(&Aabb { low: point, high: point })
-        && orient3d(a, b, c, point) == 0
-        && facets_intersect(&[point; 3], facet)
+        && (facet.contains(&point) || segment_meets_facet(point, point, facet))
 }
 
 /// Whether a closed segment and a closed facet have a point in common. Exact.
 pub fn segment_meets_facet(p: Point, q: Point, facet: &Facet) -> bool {
     let side = |end: Point| orient3d(facet[0], facet[1], facet[2], end);
-    Aabb::around([p, q]).overlaps(&Aabb::around(*facet))
-        && edge_meets([p, q], [side(p), side(q)], facet)
+    if !Aabb::around([p, q]).overlaps(&Aabb::around(*facet)) {
+        return false;
+    } else if let Some([a, b]) = as_segment(facet) {
+        // As in `meets_in_projection`. The pair that has a direction goes first, and mostly decides.
+        let ends = if p == q { [a, b, p, q] } else { [p, q, a, b] };
+        let meet_without = |axis: usize| {
+            let [p, q, a, b] = ends.map(|v| [v[(axis + 1) % 3], v[(axis + 2) % 3]]);
+            segments_meet(p, q, a, b)
+        };
+        return (0..3).all(meet_without) && orient3d(p, q, a, b) == 0;
+    }
+    let first = side(p);
+    edge_meets([p, q], [first, if p == q { first } else { side(q) }], facet)
 }
 
 #[inline]

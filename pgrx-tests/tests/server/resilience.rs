@@ -39,7 +39,8 @@ fn slow_statements(db: &mut Db) -> Vec<String> {
     vec![
         "SELECT count((wkt || repeat(' ', i))::polyhedron3d) FROM star, generate_series(1, 999) i".into(),
         "SELECT * FROM st3d_intersects_join('SELECT generate_series(1, 1e9), mesh FROM sheet', 'sheet')".into(),
-        format!("SELECT * FROM st3d_knn_join({points}, {points}, 1)"),
+        format!("SELECT * FROM st3d_knn_join({points}, 'balls', 1)"),
+        format!("SELECT * FROM st3d_within_join({points}, {points}, 0)"),
         format!("SELECT * FROM st3d_knn_join({pair}, 1)"),
         format!("SET LOCAL st3d.lod = on; SELECT * FROM st3d_knn_join({pair}, 1)"),
         format!("SET LOCAL st3d.work_mem = '1MB'; SELECT * FROM st3d_knn_join({pair}, 1)"),

@@ -179,10 +179,11 @@ impl Group {
                         self.stack.pop();
                         let (tree, at) = (&index.tree, &Aabb { low: point, high: point });
                         match &asking.line {
-                            Some(line) => {
-                                self.push(tree.children_along(simd, branch, line, [skip, cutoff]))
-                            }
-                            None => self.push(tree.children_near(simd, branch, at, reach)),
+                            Some(line) => self.push(
+                                tree.children_along(simd, branch, line, [skip, cutoff]),
+                                asked,
+                            ),
+                            None => self.push(tree.children_near(simd, branch, at, reach), asked),
                         }
                         continue;
                     }
@@ -232,9 +233,12 @@ impl Group {
         }
     }
 
-    /// With the nearest on top.
+    /// With the nearest on top, where that can put the others out of reach.
     #[inline(always)]
-    fn push(&mut self, children: impl Iterator<Item = (f64, Branch)>) {
+    fn push(&mut self, children: impl Iterator<Item = (f64, Branch)>, asked: Asked) {
+        if asked.places().is_none() {
+            return children.for_each(|child| self.stack.push(child));
+        }
         let first = self.stack.len();
         for child in children {
             let mut place = self.stack.len();

@@ -35,7 +35,15 @@ impl<'a> Asking<'a> {
     pub fn new(targets: &Targets, probe: &'a Probe) -> Self {
         let asked = targets.asked;
         let needs_line = !probe.is_point() || matches!(asked, Asked::FirstHit { .. });
-        Self { asked, probe, line: needs_line.then(|| Line::between(probe.0, &targets.bounds)) }
+        if !needs_line {
+            return Self { asked, probe, line: None };
+        }
+        // A line is only as precise as its start, and only a first hit cares which end that is.
+        let ([start, end], middle) = (probe.0, targets.bounds.center());
+        let is_turned = !matches!(asked, Asked::FirstHit { .. })
+            && (start - middle).max_abs() > 1e3 * (end - middle).max_abs();
+        let ends = if is_turned { [end, start] } else { [start, end] };
+        Self { asked, probe, line: Some(Line::between(ends, &targets.bounds)) }
     }
 
     /// `None` unless a target's header decides. The limit is a point's.

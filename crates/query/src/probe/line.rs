@@ -21,13 +21,9 @@ pub struct Line {
 
 impl Line {
     /// It is good only within `bounds`. Ending it there keeps the margin small for an endless ray.
-    #[inline]
+    #[inline(always)]
     pub fn between([start, end]: [Point; 2], bounds: &Aabb) -> Self {
         let direction = (end - start).normalized().unwrap_or(unit_along(0));
-        let rough = direction.to_f32();
-        let other = if rough.x.abs() < 0.7 { vec3(1.0, 0.0, 0.0) } else { vec3(0.0, 1.0, 0.0) };
-        let sideways = rough.cross(other);
-        let sideways = sideways * (1.0 / sideways.length());
         let farthest = 2.0 * (bounds.high - start).max(start - bounds.low).max_abs();
         let length = (end - start).dot(direction).min(farthest);
         let margin = margin_at(start.max_abs() + length);
@@ -35,7 +31,7 @@ impl Line {
             start,
             direction,
             inverse: direction.map(|part| 1.0 / part.abs().max(LEAST_SLOPE).copysign(part)),
-            across: [sideways, rough.cross(sideways)],
+            across: square_to(direction.to_f32()),
             length: length + margin,
             margin,
         }
@@ -51,7 +47,7 @@ impl Line {
             start,
             direction,
             inverse: direction.map(|part| if part == 0.0 { 1.0 / LEAST_SLOPE } else { part }),
-            across: [1, 2].map(|step| unit_along((axis + step) % 3).to_f32()),
+            across: square_to(direction.to_f32()),
             length: (side[axis] - start[axis]).abs() + margin,
             margin,
         }
@@ -85,12 +81,25 @@ impl Line {
         let mut exit = f64x8::splat(simd, self.length.min(to + self.margin));
         for axis in 0..3 {
             let (start, inverse) = (self.start[axis], self.inverse[axis]);
-            let one = (f64x8::load_array_ref(simd, &low[axis]) - start - self.margin) * inverse;
-            let other = (f64x8::load_array_ref(simd, &high[axis]) - start + self.margin) * inverse;
-            (entry, exit) = (entry.max(one.min(other)), exit.min(one.max(other)));
+            let (near, far) = if inverse > 0.0 { (low, high) } else { (high, low) };
+            // The margin covers what these lose by cancelling.
+            let (shift, widening) = (-start * inverse, self.margin * inverse.abs());
+            entry = entry
+                .max(f64x8::load_array_ref(simd, &near[axis]).mul_add(inverse, shift - widening));
+            exit = exit
+                .min(f64x8::load_array_ref(simd, &far[axis]).mul_add(inverse, shift + widening));
         }
         (entry.simd_le(exit).to_bitmask(), (entry - self.margin).to_array())
     }
+}
+
+/// The images of two axes under the reflection that takes the third to this unit vector, or to its
+/// opposite if that is farther.
+#[inline(always)]
+fn square_to(Vec3 { x, y, z }: Vec3<f32>) -> [Vec3<f32>; 2] {
+    let mirror = vec3(x, y, z + 1f32.copysign(z));
+    let scaled = mirror * (1.0 / (1.0 + z.abs()));
+    [vec3(1.0, 0.0, 0.0) - scaled * x, vec3(0.0, 1.0, 0.0) - scaled * y]
 }
 
 /// Some hundred units in the last place of a coordinate, and the length whose square underflows.

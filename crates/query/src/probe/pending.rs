@@ -6,7 +6,7 @@ use st3d_prepared::layout::{Child, Node};
 use st3d_prepared::{PreparedMesh, StoredError};
 
 /// A step can lead to hundreds of exact tests.
-const STEPS_TO_CHECKPOINT: usize = 1024;
+const STEPS_TO_CHECKPOINT: usize = 128;
 
 #[derive(Default)]
 pub(super) struct Pending {

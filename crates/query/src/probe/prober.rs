@@ -110,7 +110,7 @@ impl Prober {
         )
     }
 
-    /// Whether a segment touches the surface. `line` must be the one between its ends.
+    /// Whether a segment touches the surface. `line` must be between its ends, either way round.
     pub fn meets<S: Simd>(
         &mut self,
         simd: S,
