@@ -26,6 +26,8 @@ pub trait Inputs {
     fn has_room_for_outer_rows(&self) -> bool;
     /// Whether [`Self::show`] can turn a pair down.
     fn has_other_conditions(&self) -> bool;
+    /// Whether it needs no measure for that, and says the same each time.
+    fn can_screen_rows(&self) -> bool;
     fn forget(&mut self, side: Side);
     /// Equal for two rows that pass the equalities among the join's conditions. `None` if the row passes none.
     fn hash_of_equated(&mut self, side: Side, row: usize) -> Option<u64>;

@@ -239,8 +239,9 @@ impl Runner {
     }
 
     /// The k of this run, which has no rows yet, in place of the task's greater one.
-    pub fn set_places(&mut self, places: usize) {
-        self.join.set_places(places);
+    /// With `eligible`, only those right rows compete.
+    pub fn set_places(&mut self, places: usize, eligible: Option<&[bool]>) {
+        self.join.set_places(places, eligible);
     }
 
     /// Starts on the left rows.

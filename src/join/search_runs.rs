@@ -57,6 +57,15 @@ impl Table {
         passes
     }
 
+    /// For each row whose mesh can match, whether it passes the other conditions.
+    pub fn screen(&self, inputs: &mut impl Inputs) -> Vec<bool> {
+        let passes = |&row: &u32| {
+            check_for_interrupts();
+            inputs.show(0, Some(row as usize), None)
+        };
+        self.rows.iter().map(passes).collect()
+    }
+
     /// A scan meets the error for any row that passes the conditions, however far it is.
     pub fn check_srids(&mut self, inputs: &mut impl Inputs, srid: i32) {
         let (srids, rows) = (self.runner.as_ref().map(Runner::srids), &self.rows);
@@ -100,18 +109,24 @@ impl Run {
     /// What a row that is found takes at most: it is in two lists, of which one may be half empty.
     pub const MEMORY_OF_ROW: usize = 3 * size_of::<Found>();
 
-    pub fn begin(table: &mut Table, places: Option<usize>) -> Self {
+    /// With `eligible`, only those of the table's rows can be among the nearest.
+    pub fn begin(table: &mut Table, places: Option<usize>, eligible: Option<&[bool]>) -> Self {
         let places = places.map(|places| places.min(table.rows.len()));
         if let Some(runner) = &mut table.runner {
             runner.begin_left(true);
-            places.inspect(|&places| runner.set_places(places));
+            places.inspect(|&places| runner.set_places(places, eligible));
         }
         Self { places, ..Self::default() }
     }
 
     /// Of the search whose parameters are set.
-    pub fn alone(table: &mut Table, inputs: &mut impl Inputs, places: Option<usize>) -> Self {
-        let mut run = Self::begin(table, places);
+    pub fn alone(
+        table: &mut Table,
+        inputs: &mut impl Inputs,
+        places: Option<usize>,
+        eligible: Option<&[bool]>,
+    ) -> Self {
+        let mut run = Self::begin(table, places, eligible);
         run.add(table, inputs);
         run.join(table, usize::MAX);
         run

@@ -15,6 +15,9 @@ use crate::settings;
 /// How many searches show how far the next ones will go.
 const SEARCHES_OBSERVED: usize = 63;
 
+/// About how many rows can be tried against the conditions in the time that measuring one takes.
+const TRIES_FOR_DISTANCE: usize = 100;
+
 /// The search at hand.
 struct Search {
     /// Its own run, unless it was announced and has needed no more.
@@ -26,6 +29,27 @@ struct Search {
     /// How many of the rows that were found have been tried, and how many of those without a distance.
     depth: usize,
     others_tried: usize,
+    /// How many rows it has given.
+    given: usize,
+    /// Once the conditions have turned many down: the rows that pass them, and how deep it was by then.
+    screened: Option<(Vec<bool>, usize)>,
+}
+
+impl Search {
+    /// Works out four times as many of the nearest rows. If conditions keep turning those down, it
+    /// first finds the rows that pass, and goes on among those alone.
+    fn go_deeper(&mut self, table: &mut Table, inputs: &mut impl Inputs, places: usize) {
+        if self.screened.is_none()
+            && 2 * self.given < self.depth
+            && 4 * places * TRIES_FOR_DISTANCE >= table.rows.len()
+            && inputs.can_screen_rows()
+        {
+            self.screened =
+                Some((table.screen(inputs), std::mem::replace(&mut self.depth, self.given)));
+        }
+        let eligible = self.screened.as_ref().map(|(eligible, _)| &eligible[..]);
+        (self.run, self.number) = (Some(Run::alone(table, inputs, Some(4 * places), eligible)), 0);
+    }
 }
 
 pub struct Searches {
@@ -72,7 +96,7 @@ impl Searches {
     ) -> usize {
         self.end_search();
         let table = self.table.get_or_insert_with(|| Table::read(inputs, self.places.is_some()));
-        let run = self.announced.insert(Run::begin(table, self.places));
+        let run = self.announced.insert(Run::begin(table, self.places, None));
         let most = memory() / Object::MEMORY.max(run.places.unwrap_or(0) * Run::MEMORY_OF_ROW);
         let wanted = if streams || self.places_are_a_guess {
             streamed_batch_length(earlier_batches)
@@ -99,7 +123,10 @@ impl Searches {
     }
 
     fn end_search(&mut self) {
-        let depth = self.search.take().map(|search| search.depth);
+        let depth = self
+            .search
+            .take()
+            .map(|search| search.screened.map_or(search.depth, |(_, depth)| depth));
         let Some(places) = &mut self.places else { return };
         self.depths.extend(depth.filter(|&depth| depth > 0));
         if self.depths.len() >= SEARCHES_OBSERVED {
@@ -117,13 +144,15 @@ impl<I: Inputs> Logic<I> for Searches {
         let mut is_new = self.search.is_none();
         let search = self.search.get_or_insert_with(|| {
             let number = inputs.announced_as().filter(|_| self.announced.is_some());
-            let run = number.is_none().then(|| Run::alone(table, inputs, self.places));
+            let run = number.is_none().then(|| Run::alone(table, inputs, self.places, None));
             Search {
                 run,
                 number: number.unwrap_or(0),
                 end: inputs.end_of_search(),
                 depth: 0,
                 others_tried: 0,
+                given: 0,
+                screened: None,
             }
         });
         let has_distances = loop {
@@ -139,13 +168,13 @@ impl<I: Inputs> Logic<I> for Searches {
                     if row.measure.zip(search.end).is_some_and(|(distance, end)| distance > end) {
                         return false;
                     } else if table.show(inputs, row, srid) {
+                        search.given += 1;
                         return true;
                     }
                 }
                 // Ties are broken by row, so that a longer answer starts with the shorter one.
                 (None, Some(places)) if found.len() == places && places < table.rows.len() => {
-                    (search.run, search.number) =
-                        (Some(Run::alone(table, inputs, Some(4 * places))), 0);
+                    search.go_deeper(table, inputs, places)
                 }
                 (None, _) => break true,
             }

@@ -163,3 +163,35 @@ pub(super) unsafe fn charge_index_for_distances(
         }
     }
 }
+
+/// The planner takes a semi or anti join by hashing to try its other conditions once for each outer
+/// row. It tries them on each row of the group until one passes, which for meshes is mostly never.
+/// `grouped` is the share of pairs that are in one group.
+///
+/// # Safety
+/// All must be the planner's.
+pub(super) unsafe fn charge_semi_joins_for_calls(
+    root: *mut PlannerInfo,
+    join: *mut RelOptInfo,
+    [outer, inner]: [*mut RelOptInfo; 2],
+    condition: *mut pg_sys::RestrictInfo,
+    grouped: f64,
+) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let for_row =
+            ((*inner).rows * grouped / 2.0 - 1.0).max(0.0) * cost_of(root, [condition]).per_tuple;
+        for path in [(*join).pathlist, (*join).partial_pathlist]
+            .into_iter()
+            .flat_map(|it| pointers::<Node>(it))
+        {
+            if let Some(pg_sys::HashPath { jpath, .. }) = node_as(path, NodeTag::T_HashPath)
+                && [pg_sys::JoinType::JOIN_SEMI, pg_sys::JoinType::JOIN_ANTI]
+                    .contains(&jpath.jointype)
+                && (*jpath.outerjoinpath).parent == outer
+            {
+                jpath.path.total_cost += (*jpath.outerjoinpath).rows * for_row;
+            }
+        }
+    }
+}

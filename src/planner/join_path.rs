@@ -36,6 +36,7 @@ pub(super) unsafe fn offer(
             return;
         }
         let conditions: Vec<*mut RestrictInfo> = pointers(extra.restrictlist).collect();
+        let mut has_charged = false;
         for &chosen in &conditions {
             if let Some(recipe) = recipe(root, join, children, kind, chosen, &conditions) {
                 // The planner keeps this with the condition, so that it is worked out once.
@@ -50,6 +51,9 @@ pub(super) unsafe fn offer(
                 let others: Vec<_> =
                     conditions.iter().copied().filter(|&it| it != chosen).collect();
                 let grouped = share_of_equalities(root, &others, extra.sjinfo);
+                if !std::mem::replace(&mut has_charged, true) {
+                    costs::charge_semi_joins_for_calls(root, join, children, chosen, grouped);
+                }
                 let costs = costs::of_join(root, join, paths, &recipe, share * grouped);
                 pg_sys::add_path(join, plan::path(join, &paths, recipe, costs));
             }

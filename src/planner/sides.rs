@@ -236,6 +236,16 @@ impl Inputs for Sides {
         !self.join_filter.is_null()
     }
 
+    fn can_screen_rows(&self) -> bool {
+        let filter = self.recipe.join_filter.cast();
+        // SAFETY: it is the plan's.
+        unsafe {
+            !pg_sys::contain_volatile_functions(filter)
+                && !pg_sys::contain_subplans(filter)
+                && !columns_read(filter).iter().any(|column| self.measures.contains(column))
+        }
+    }
+
     fn forget(&mut self, side: Side) {
         self.children[side as usize].iter_mut().for_each(Child::forget);
         self.operands.refused[side as usize].clear();

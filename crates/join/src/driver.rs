@@ -1,5 +1,6 @@
 //! Takes the left objects chunk by chunk, and yields each chunk's rows.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use st3d_geometry::memory::require;
@@ -126,7 +127,8 @@ impl Join {
     }
 
     /// For the next run of a k-NN join. No copies can be dropped for a k that may yet grow.
-    pub(crate) fn set_places(&mut self, places: usize) {
+    pub(crate) fn set_places(&mut self, places: usize, eligible: Option<Arc<[bool]>>) {
+        self.task.eligible = eligible;
         if let Kind::Nearest { k, .. } = &mut self.task.query.kind {
             (*k, self.has_dropped_copies) = (places, true);
         }

@@ -55,6 +55,7 @@ pub(crate) struct Filter<'a> {
     query: Query,
     question: Option<&'a dyn AnyQuestion>,
     boxes_decide: bool,
+    eligible: Option<&'a [bool]>,
     /// Each pair is wanted one way round only.
     symmetric: bool,
     stack: Vec<Branch>,
@@ -74,6 +75,7 @@ impl<'a> Filter<'a> {
             query,
             question,
             boxes_decide: task.boxes_decide,
+            eligible: task.eligible.as_deref(),
             symmetric,
             stack,
             queue,
@@ -121,7 +123,9 @@ impl<'a> Filter<'a> {
         self.steps += 1;
         checkpoint_at(self.steps);
         let (a, b) = (&self.objects[left as usize], &self.objects[right as usize]);
-        if self.query.exclude_self && a.key == b.key {
+        if (self.query.exclude_self && a.key == b.key)
+            || self.eligible.is_some_and(|it| !it[right as usize])
+        {
             return None;
         }
         let bounds = box_bounds((&a.bounds, a.anchor), (&b.bounds, b.anchor));

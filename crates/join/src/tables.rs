@@ -46,6 +46,8 @@ pub struct TableJoin {
     is_self_join: bool,
     /// What [`Self::set_places`] was last given.
     places: Option<usize>,
+    /// The same, by object.
+    eligible: Option<Arc<[bool]>>,
     stages: Option<Join>,
     stages_are_running: bool,
     of_left_probes: Option<ProbeJoin>,
@@ -71,6 +73,7 @@ impl TableJoin {
             left: Side::default(),
             is_self_join: false,
             places: None,
+            eligible: None,
             stages: None,
             stages_are_running: false,
             of_left_probes: None,
@@ -158,7 +161,14 @@ impl TableJoin {
     }
 
     /// Gives the runs of a k-NN join from now on a lower k than the task's. Call it before a run's first row.
-    pub fn set_places(&mut self, places: usize) {
+    /// With `eligible`, which has an entry for each right row, only those rows compete.
+    pub fn set_places(&mut self, places: usize, eligible: Option<&[bool]>) {
+        self.eligible = eligible.map(|eligible| {
+            let probes = self.right_probes();
+            let rows =
+                self.right.rows_of_meshes.iter().chain(probes.rows.iter().map(|probe| &probe.row));
+            rows.map(|&row| eligible[row as usize]).collect()
+        });
         self.places = Some(places);
     }
 
@@ -232,7 +242,7 @@ impl TableJoin {
             Join::new(self.task.clone(), settings, objects)
         });
         stages.set_memory(settings.memory);
-        self.places.inspect(|&places| stages.set_places(places));
+        self.places.inspect(|&places| stages.set_places(places, self.eligible.clone()));
         stages
     }
 
@@ -285,7 +295,7 @@ impl TableJoin {
             self.of_left_probes = Some(ProbeJoin::new(targets, settings, start));
         }
         let join = self.of_left_probes.as_mut()?;
-        self.places.inspect(|&places| join.set_places(places));
+        self.places.inspect(|&places| join.set_places(places, self.eligible.clone()));
         Some(join)
     }
 

@@ -20,13 +20,22 @@ pub struct Task {
     pub(crate) one_row_is_enough: bool,
     /// Whether a pair that passes the question's test of boxes has a row.
     pub(crate) boxes_decide: bool,
+    /// By right object, if only some may have rows.
+    pub(crate) eligible: Option<Arc<[bool]>>,
 }
 
 impl From<Query> for Task {
     fn from(query: Query) -> Self {
         let is_symmetric = matches!(query.kind, Kind::Within { .. });
         let profile = Profile { is_symmetric, uses_interiors: query.solid, ..Profile::default() };
-        Self { query, profile, question: None, one_row_is_enough: false, boxes_decide: false }
+        Self {
+            query,
+            profile,
+            question: None,
+            one_row_is_enough: false,
+            boxes_decide: false,
+            eligible: None,
+        }
     }
 }
 
@@ -44,6 +53,7 @@ impl Task {
             question: Some(Arc::new(question)),
             one_row_is_enough: false,
             boxes_decide: false,
+            eligible: None,
         }
     }
 

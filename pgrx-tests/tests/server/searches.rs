@@ -128,6 +128,40 @@ fn conditions_that_turn_many_rows_down() {
     }
 }
 
+#[test]
+fn rows_that_the_conditions_turn_down_are_not_measured() {
+    let db = &mut line();
+    db.run("CREATE TABLE boxes AS SELECT id, st3d_translate('TIN Z (((0 0 1, 1 0 1, 0 1 2, 0 0 1)))', id, 0, 0) AS mesh FROM m; ANALYZE boxes");
+    for table in ["m", "boxes"] {
+        let sql = format!(
+            "SELECT a.id, gap FROM {table} a, LATERAL (SELECT b.mesh <-> a.mesh AS gap FROM {table} b WHERE b.id > a.id + 1900 ORDER BY 1 LIMIT 2) near
+             WHERE a.id % 7 = 1"
+        );
+        assert!(compare(db, &sql).contains(SEARCH), "{sql}");
+        db.run(&format!("RESET st3d.enable_join; {sql}"));
+        let measured = db.number("SELECT sum(confirmed) FROM st3d_last_join()");
+        assert!((1.0..286.0 * 100.0).contains(&measured), "{measured} pairs of {table}");
+    }
+}
+
+#[test]
+fn an_anti_join_within_groups_takes_the_node() {
+    let db = &mut session();
+    db.run(
+        "CREATE TABLE t AS SELECT i AS id, i % 10 AS slide, st3d_translate('TIN Z (((0 0 1, 1 0 1, 0 1 2, 0 0 1)))', i, 0, 0) AS mesh
+         FROM generate_series(1, 3000) i; ANALYZE t",
+    );
+    for (words, limit) in [("EXISTS", 1), ("NOT EXISTS", 1), ("NOT EXISTS", 100)] {
+        let near = format!(
+            "SELECT FROM t b WHERE a.slide = b.slide AND st3d_dwithin(a.mesh, b.mesh, {limit})"
+        );
+        assert!(
+            db.plans(&format!("SELECT id FROM t a WHERE {words} ({near})"), NODE),
+            "{words} {limit}"
+        );
+    }
+}
+
 const NEAREST: &str = "SELECT a.id, gap FROM m a, LATERAL (SELECT b.mesh <-> a.mesh AS gap FROM m b WHERE b.town = a.town ORDER BY 1 LIMIT 2) near";
 
 #[test]

@@ -86,6 +86,7 @@ pub(super) struct Group {
 struct Run<'a, 'p> {
     targets: &'a Targets,
     asked: Asked,
+    eligible: Option<Arc<[bool]>>,
     tools: &'a mut Tools,
     pages: Option<&'a Pages<'p>>,
     found: Found,
@@ -121,8 +122,16 @@ impl Group {
             tools.handy[target as usize % HANDY_MESHES] = Some((target, mesh));
         }
         let probes = Arc::clone(&self.probes);
+        let eligible = targets.eligible().clone();
         let (mut run, mut pause) = (
-            Run { targets, asked: targets.asked_now(), tools, pages, found: Found::default() },
+            Run {
+                targets,
+                asked: targets.asked_now(),
+                eligible,
+                tools,
+                pages,
+                found: Found::default(),
+            },
             Pause::Done,
         );
         while !self.places.is_empty() {
@@ -195,7 +204,8 @@ impl Group {
             };
             let object = &objects[target as usize];
             let is_excluded = (run.targets.exclude_self && object.key == row.key)
-                || object.terms.group != row.group;
+                || object.terms.group != row.group
+                || run.eligible.as_ref().is_some_and(|eligible| !eligible[target as usize]);
             let own_cutoff = if has_own_limits { cutoff.min(object.terms.limit) } else { cutoff };
             let outcome = match is_excluded || run.targets.is_satisfied(target) {
                 true => Some(None),

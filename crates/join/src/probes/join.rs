@@ -47,7 +47,8 @@ impl ProbeJoin {
     }
 
     /// Only between runs.
-    pub fn set_places(&self, places: usize) {
+    pub fn set_places(&self, places: usize, eligible: Option<Arc<[bool]>>) {
+        *self.jobs.targets.eligible() = eligible;
         self.jobs.targets.most_places.store(places, Ordering::Relaxed);
     }
 

@@ -1,7 +1,7 @@
 //! What probes are joined with: an R-tree on the other side's rows, and the meshes that are in memory.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use st3d_geometry::Aabb;
 use st3d_geometry::simd::portable;
@@ -20,6 +20,7 @@ pub(crate) struct Targets {
     pub stops_at_first_row: bool,
     /// Lowers the k of a k-NN join.
     pub most_places: AtomicUsize,
+    eligible: Mutex<Option<Arc<[bool]>>>,
     /// The meshes, and then the probes of that side.
     pub objects: Vec<Object>,
     pub index: Index,
@@ -45,6 +46,7 @@ impl Targets {
             exclude_self: false,
             stops_at_first_row: false,
             most_places: usize::MAX.into(),
+            eligible: Mutex::default(),
             bounds: objects.iter().fold(Aabb::EMPTY, |all, object| all.union(&object.bounds)),
             objects,
             index,
@@ -66,6 +68,11 @@ impl Targets {
     #[inline(always)]
     pub fn note_row(&self, target: u32) {
         self.matched.get(target as usize).inspect(|flag| flag.store(true, Ordering::Relaxed));
+    }
+
+    /// By target, if only some may have rows in this run.
+    pub fn eligible(&self) -> MutexGuard<'_, Option<Arc<[bool]>>> {
+        self.eligible.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// What this run asks.

@@ -338,7 +338,7 @@ fn groups_and_limits_of_rows() {
             let (query, manner) =
                 (Query { kind, exclude_self: false, solid: false }, any_manner(rng));
             let mut join = TableJoin::new(query, manner.settings);
-            join.set_places(k);
+            join.set_places(k, None);
             let (rows, _) = join_with_terms(rng, join, &manner, (left.as_deref(), &right), &terms);
             let mut expected = rows_by_distance(query, &distances, left_rows, &right);
             expected.retain(|row| {
