@@ -58,8 +58,8 @@ pub fn boundary_distances<S: Simd>(simd: S, pairs: [&[Facet; 2]; BATCH]) -> [f64
 #[inline(always)]
 pub fn point_distances<S: Simd>(simd: S, point: Point, facets: [&Facet; BATCH]) -> [f64; BATCH] {
     let (lone, mut firsts) = ([point; 3], facets);
-    for first in firsts.iter_mut().filter(|facet| !comes_after(&lone, facet)) {
-        *first = &lone;
+    for first in &mut firsts {
+        *first = if comes_after(&lone, first) { *first } else { &lone };
     }
     let (mut corners, [point, ..]) = (load(simd, facets), load(simd, [&lone; BATCH]));
     let unit = unit_of(load(simd, firsts)[0], [point, corners[0], corners[1], corners[2]]);

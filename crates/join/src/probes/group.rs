@@ -8,14 +8,15 @@ use std::sync::Arc;
 use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::memory::make_room;
 use st3d_geometry::simd::Simd;
-use st3d_geometry::{Aabb, Point};
+use st3d_geometry::{Aabb, Point, prefetch};
 use st3d_prepared::StoredError;
 use st3d_query::Pages;
-use st3d_query::probe::Prober;
 
-use super::mesh::{LoadedMesh, Visit};
-use super::pair::{Asking, Outcome};
+use super::by_target::ByTarget;
+use super::mesh::LoadedMesh;
+use super::pair::Asking;
 use super::probe::{Asked, ProbeRow};
+use super::run::{Found, Run, Tools};
 use super::sorted::SortedProbes;
 use super::targets::Targets;
 use crate::tree::Branch;
@@ -26,18 +27,8 @@ const ROWS_AT_ONCE: usize = 4096;
 /// Up to so many nearest targets of one probe are the first that the next one tries.
 const MOST_WARM_STARTS: usize = 8;
 
-const HANDY_MESHES: usize = 64;
-
-/// Rows, in which a probe's are together and, if they compete, in order.
-#[derive(Default)]
-pub(super) struct Found {
-    /// A probe's row, a target and a measure.
-    pub rows: Vec<(u32, u32, f64)>,
-    /// One for each row, if they are first hits.
-    pub locations: Vec<Point>,
-    /// How many probes are done.
-    pub probes: usize,
-}
+/// How many probes ahead the next ones are fetched from memory.
+const FETCHED_AHEAD: usize = 4;
 
 /// Why a group has stopped.
 pub(super) enum Pause {
@@ -45,20 +36,6 @@ pub(super) enum Pause {
     HasManyRows,
     /// It needs this target's mesh.
     Lacks(u32),
-}
-
-/// What one thread works with.
-pub(super) struct Tools {
-    prober: Prober,
-    /// Meshes by their targets' numbers. Taking one from here needs no lock.
-    handy: [Option<(u32, Arc<LoadedMesh>)>; HANDY_MESHES],
-    steps: usize,
-}
-
-impl Tools {
-    pub fn new(prober: Prober) -> Self {
-        Self { prober, handy: [const { None }; HANDY_MESHES], steps: 0 }
-    }
 }
 
 /// A target that is among a probe's best so far: its measure's bits, its tie and its number.
@@ -71,6 +48,8 @@ pub(super) struct Group {
     /// Those that are not done. The first one's walk has begun if `is_walking`.
     pub places: Range<usize>,
     is_walking: bool,
+    /// In place of the walks. It is planned in the first turn.
+    by_target: Option<Option<ByTarget>>,
     /// What the walk has yet to try, each with its squared gap from a point, or its place on a line.
     stack: Vec<(f64, Branch)>,
     /// The last probe's best targets, of which this one has yet to try the first `untried`.
@@ -82,16 +61,6 @@ pub(super) struct Group {
     pub given: Option<(u32, Arc<LoadedMesh>)>,
 }
 
-/// One run of a group.
-struct Run<'a, 'p> {
-    targets: &'a Targets,
-    asked: Asked,
-    eligible: Option<Arc<[bool]>>,
-    tools: &'a mut Tools,
-    pages: Option<&'a Pages<'p>>,
-    found: Found,
-}
-
 impl Group {
     pub fn new(number: u64, probes: Arc<SortedProbes>, places: Range<usize>) -> Self {
         let (stack, warm_starts, contenders, location, given) = Default::default();
@@ -100,6 +69,7 @@ impl Group {
             probes,
             places,
             is_walking: false,
+            by_target: None,
             stack,
             warm_starts,
             untried: 0,
@@ -118,26 +88,25 @@ impl Group {
         tools: &mut Tools,
         pages: Option<&Pages>,
     ) -> Result<(Pause, Found), StoredError> {
-        if let Some((target, mesh)) = self.given.take() {
-            tools.handy[target as usize % HANDY_MESHES] = Some((target, mesh));
+        let (probes, mut run) =
+            (Arc::clone(&self.probes), Run::new(targets, tools, pages, self.given.take()));
+        let rows = &probes.rows[self.places.clone()];
+        if self.by_target.is_none() {
+            self.by_target = Some(ByTarget::plan(simd, rows, &run));
         }
-        let probes = Arc::clone(&self.probes);
-        let eligible = targets.eligible().clone();
-        let (mut run, mut pause) = (
-            Run {
-                targets,
-                asked: targets.asked_now(),
-                eligible,
-                tools,
-                pages,
-                found: Found::default(),
-            },
-            Pause::Done,
-        );
+        if let Some(Some(by_target)) = &mut self.by_target {
+            let lacked = by_target.run(simd, rows, &mut run)?;
+            run.found.probes = if lacked.is_none() { rows.len() } else { 0 };
+            return Ok((lacked.map_or(Pause::Done, Pause::Lacks), run.finish()));
+        }
+        let mut pause = Pause::Done;
         while !self.places.is_empty() {
             if run.found.rows.len() > ROWS_AT_ONCE {
                 pause = Pause::HasManyRows;
                 break;
+            }
+            if let Some(later) = probes.rows.get(self.places.start + FETCHED_AHEAD) {
+                prefetch(std::ptr::from_ref(later).cast(), size_of::<ProbeRow>());
             }
             let row = &probes.rows[self.places.start];
             if let Some(target) = self.walk(simd, row, &mut run)? {
@@ -146,8 +115,7 @@ impl Group {
             }
             self.finish_probe(row, &mut run);
         }
-        run.tools.handy.fill(None);
-        Ok((pause, run.found))
+        Ok((pause, run.finish()))
     }
 
     /// Returns the target whose mesh it lacks, if it cannot finish.
@@ -167,16 +135,18 @@ impl Group {
             self.untried = self.warm_starts.len();
         }
         let mut cutoff = if has_own_limits { row.limit } else { self.cutoff(asked, &asking) };
+        let reach_of =
+            |cutoff| if asking.line.is_some() { cutoff } else { index.reach_squared(0.0, cutoff) };
+        let (mut reach, has_other_groups) =
+            (reach_of(cutoff), places.end - places.start < index.tree.order.len() as u64);
         loop {
             run.tools.steps += 1;
             checkpoint_at(run.tools.steps);
-            let reach =
-                if asking.line.is_some() { cutoff } else { index.reach_squared(0.0, cutoff) };
             let target = if self.untried > 0 {
                 self.warm_starts[self.untried - 1]
             } else {
                 let Some(&(bound, branch)) = self.stack.last() else { return Ok(None) };
-                let is_of_no_use = !branch.meets(&places)
+                let is_of_no_use = (has_other_groups && !branch.meets(&places))
                     || (has_own_limits && index.is_past_own_limits(branch, 0.0, bound));
                 match index.tree.object(branch) {
                     _ if is_of_no_use => {
@@ -202,28 +172,24 @@ impl Group {
                     }
                 }
             };
-            let object = &objects[target as usize];
-            let is_excluded = (run.targets.exclude_self && object.key == row.key)
-                || object.terms.group != row.group
-                || run.eligible.as_ref().is_some_and(|eligible| !eligible[target as usize]);
-            let own_cutoff = if has_own_limits { cutoff.min(object.terms.limit) } else { cutoff };
-            let outcome = match is_excluded || run.targets.is_satisfied(target) {
-                true => Some(None),
-                false => run.ask(simd, &asking, target, own_cutoff)?,
+            let Some(outcome) = run.ask(simd, (row, &asking), target, cutoff)? else {
+                return Ok(Some(target));
             };
-            let Some(outcome) = outcome else { return Ok(Some(target)) };
             match self.untried {
                 0 => drop(self.stack.pop()),
                 _ => self.untried -= 1,
             }
             let Some((measure, location)) = outcome else { continue };
             if let Some(places) = asked.places() {
-                self.enter((measure.to_bits(), object.tie, target), location, places);
+                self.enter(
+                    (measure.to_bits(), objects[target as usize].tie, target),
+                    location,
+                    places,
+                );
                 cutoff = self.cutoff(asked, &asking);
+                reach = reach_of(cutoff);
             } else {
-                make_room(&mut run.found.rows, 1);
-                run.found.rows.push((row.row, target, measure));
-                run.targets.note_row(target);
+                run.add_row(row, target, measure);
                 if run.targets.stops_at_first_row {
                     self.stack.clear();
                 }
@@ -290,38 +256,6 @@ impl Group {
                 self.warm_starts.extend(best.iter().map(|row| row.1))
             }
             _ => {}
-        }
-    }
-}
-
-impl Run<'_, '_> {
-    /// `None` if that takes a mesh which is not at hand.
-    #[inline(always)]
-    fn ask<S: Simd>(
-        &mut self,
-        simd: S,
-        asking: &Asking,
-        target: u32,
-        cutoff: f64,
-    ) -> Result<Option<Outcome>, StoredError> {
-        if let Some(other) = self.targets.as_probe(target) {
-            return Ok(Some(asking.of_facet(simd, &other.facet(), cutoff)));
-        } else if let Some(outcome) =
-            asking.by_header(&self.targets.objects[target as usize], cutoff)
-        {
-            return Ok(Some(outcome));
-        }
-        let Tools { prober, handy, .. } = &mut *self.tools;
-        let handy = &mut handy[target as usize % HANDY_MESHES];
-        if handy.as_ref().is_none_or(|&(held, _)| held != target) {
-            *handy = self.targets.mesh(target).map(|mesh| (target, mesh));
-        }
-        match handy {
-            Some((_, mesh)) if mesh.is_whole || self.pages.is_some() => {
-                let mut visit = Visit { simd, prober, mesh, target, pages: self.pages };
-                asking.of_mesh(&mut visit, cutoff).map(Some)
-            }
-            _ => Ok(None),
         }
     }
 }

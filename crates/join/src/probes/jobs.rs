@@ -12,8 +12,9 @@ use st3d_prepared::StoredError;
 use st3d_query::Pages;
 use st3d_query::probe::Prober;
 
-use super::group::{Found, Group, Pause, Tools};
+use super::group::{Group, Pause};
 use super::probe::ProbeRow;
+use super::run::{Found, Tools};
 use super::sorted::SortedProbes;
 use super::targets::Targets;
 use crate::query::Settings;

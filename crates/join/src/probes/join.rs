@@ -8,10 +8,10 @@ use st3d_geometry::interrupt::checkpoint;
 use st3d_prepared::{Closedness, StoredError};
 use st3d_query::{Pages, Store};
 
-use super::group::Found;
 use super::jobs::{Failure, Job, Jobs};
 use super::loader::Loader;
 use super::probe::ProbeRow;
+use super::run::Found;
 use super::sorted::SortedProbes;
 use super::targets::Targets;
 use crate::query::Settings;

@@ -56,6 +56,13 @@ impl LoadedMesh {
             + cells.unwrap_or(0)
     }
 
+    #[inline(always)]
+    pub fn prefetch_cell(&self, point: Point) {
+        if let Some(Some(cells)) = self.cells.get() {
+            cells.prefetch(point);
+        }
+    }
+
     /// Counts a ray. The thread that casts the last one without a grid makes that, and none waits for it.
     #[inline(always)]
     fn cells(&self) -> Result<Option<&Cells>, StoredError> {

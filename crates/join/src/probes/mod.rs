@@ -16,12 +16,15 @@
 //! | `jobs` | The queue that all threads work from |
 //! | `loader` | Which meshes are in memory |
 //! | `group` | The walks of a group of probes |
+//! | `by_target` | A faster order for a group of points that few targets are near |
+//! | `run` | One thread's turn at a group |
 //! | `pair` | One probe and one target |
 //! | `targets` | Their R-tree, and their meshes |
 //! | `mesh` | One of those meshes |
 //! | `sorted` | Probes in spatial order |
 //! | `probe` | What is a probe, and what is asked of it |
 
+mod by_target;
 mod group;
 mod jobs;
 mod join;
@@ -29,6 +32,7 @@ mod loader;
 mod mesh;
 mod pair;
 mod probe;
+mod run;
 mod sorted;
 mod targets;
 

@@ -36,7 +36,7 @@ impl<'a> Asking<'a> {
         let asked = targets.asked;
         let needs_line = !probe.is_point() || matches!(asked, Asked::FirstHit { .. });
         if !needs_line {
-            return Self { asked, probe, line: None };
+            return Self::of_point(asked, probe);
         }
         // A line is only as precise as its start, and only a first hit cares which end that is.
         let ([start, end], middle) = (probe.0, targets.bounds.center());
@@ -44,6 +44,12 @@ impl<'a> Asking<'a> {
             && (start - middle).max_abs() > 1e3 * (end - middle).max_abs();
         let ends = if is_turned { [end, start] } else { [start, end] };
         Self { asked, probe, line: Some(Line::between(ends, &targets.bounds)) }
+    }
+
+    /// Not for a first hit.
+    #[inline(always)]
+    pub fn of_point(asked: Asked, probe: &'a Probe) -> Self {
+        Self { asked, probe, line: None }
     }
 
     /// `None` unless a target's header decides. The limit is a point's.

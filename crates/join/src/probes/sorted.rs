@@ -15,7 +15,7 @@ const CELLS: f64 = 256.0;
 const DIGITS: usize = 1 << 12;
 
 /// Enough to hide the cost of the queue.
-const LARGEST_GROUP: usize = 256;
+pub(super) const LARGEST_GROUP: usize = 256;
 
 /// Few probes still make so many groups, for the threads to share.
 const FEWEST_GROUPS: usize = 64;

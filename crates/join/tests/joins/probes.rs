@@ -242,6 +242,46 @@ fn crowds_of_points_in_hollow_and_thin_solids() {
     }
 }
 
+/// Only with so many are groups large enough to be taken target by target.
+#[test]
+fn crowds_of_points_on_either_side() {
+    for seed in 0..6 {
+        let rng = &mut Rng::with_seed(seed);
+        let meshes = awkward::scene(rng, 8, 80);
+        let points: Vec<Mesh> =
+            (0..2500).map(|_| mesh_of([[point_around(rng, &meshes); 3]])).collect();
+        let (points, meshes) = (table_of(rng, points), table_of(rng, meshes));
+        for (left, right) in [(&points, &meshes), (&meshes, &points)] {
+            let distances = distances_between(left, right);
+            for limit in [0.0, distances[rng.usize(..8)][rng.usize(..8)]] {
+                let kind = Kind::Within { limit, measured: rng.bool() };
+                let query = Query { kind, exclude_self: rng.bool(), solid: false };
+                let manner = Manner { run_length: 10_000, ..any_manner(rng) };
+                let mut expected = rows_by_distance(query, &distances, left, right);
+                assert_same(
+                    &join_tables(rng, query.into(), &manner, Some(left), right).0,
+                    &expected,
+                    seed,
+                );
+                let (mut first, _) = join_tables(
+                    rng,
+                    Task::from(query).stopping_at_first_row(),
+                    &manner,
+                    Some(left),
+                    right,
+                );
+                [&mut first, &mut expected]
+                    .into_iter()
+                    .for_each(|rows| rows.dedup_by_key(|row| row.left));
+                assert!(
+                    first.iter().map(|row| row.left).eq(expected.iter().map(|row| row.left)),
+                    "{seed}"
+                );
+            }
+        }
+    }
+}
+
 /// Unit balls in a row, 3 apart, and points among them.
 fn balls_and_points(rng: &mut Rng, ball: &Mesh, balls: usize, points: usize) -> [Vec<Keyed>; 2] {
     let at = |number: usize| vec3(3.0 * number as f64, 0.0, 0.0);

@@ -56,8 +56,15 @@ pub fn is_too_fine_for_single_precision(meshes: [&PreparedMesh; 2]) -> bool {
 
 /// The same for a point at this gap from a mesh's box, whose bounds have this slack.
 #[inline(always)]
-pub(crate) fn is_too_fine_for_point(mesh: &PreparedMesh, slack: f64, gap: f64) -> bool {
-    let blur = (slack * (2.0 * gap + slack)).sqrt();
+pub(crate) fn is_too_fine_for_point(
+    mesh: &PreparedMesh,
+    slack: f64,
+    gap: impl FnOnce() -> f64,
+) -> bool {
+    if mesh.summary().facet_count <= FEW_FACETS {
+        return false;
+    }
+    let blur = (slack * (2.0 * gap() + slack)).sqrt();
     is_finer_than(mesh, if blur > WIDE_BLUR * slack { blur / WIDE_BLUR } else { slack })
 }
 

@@ -31,7 +31,9 @@ pub struct Cells {
     rows: Vec<Row>,
 }
 
+/// It never spans two cache lines.
 #[derive(Default)]
+#[repr(align(32))]
 struct Row {
     clear: u64,
     outside: AtomicU64,
@@ -112,6 +114,13 @@ impl Cells {
     #[inline(always)]
     fn cell_at(&self, Vec3 { x, y, z }: Point) -> Vec3<usize> {
         vec3(self.cell_along(x), self.cell_along(y), self.cell_along(z))
+    }
+
+    /// For a later call of [`Self::position`].
+    #[inline(always)]
+    pub fn prefetch(&self, point: Point) {
+        let Vec3 { y, z, .. } = self.cell_at(self.in_cells(point));
+        st3d_geometry::prefetch(std::ptr::from_ref(&self.rows[z * self.side + y]).cast(), 1);
     }
 
     /// That of a point in the mesh's box. `by_ray` is asked unless its cell is known.

@@ -78,7 +78,8 @@ impl NearestWalk {
         let local = frame.local(point);
         let span = local.length() + frame.local_length(frame.radius);
         let slack = span * ROUNDING;
-        let gap = prepared.summary().bounds.gap_squared(&Aabb { low: point, high: point }).sqrt();
+        let gap =
+            || prepared.summary().bounds.gap_squared(&Aabb { low: point, high: point }).sqrt();
         if span > FARTHEST || is_too_fine_for_point(prepared, f64::from(slack) * frame.unit, gap) {
             return Ok(None);
         }
