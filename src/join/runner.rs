@@ -23,7 +23,7 @@ const MEMORY_PARTS: usize = 4;
 const ROWS_AT_A_TIME: usize = 1024;
 
 /// Of left points and segments in one run. More would only take memory.
-const MOST_PROBES: usize = 1 << 19;
+const MOST_PROBES: usize = 1 << 20;
 
 /// Of left meshes in one run, at least. Each run may have to read the right meshes again.
 const LEAST_MESHES: usize = 1 << 20;

@@ -30,9 +30,12 @@ use crate::task::Task;
 use crate::terms::Terms;
 use crate::workers::Workers;
 
-/// Left probes go to the other threads in batches of at least the first number if those are idle,
-/// and of the second in any case. In a larger batch, neighbours are nearer.
-const BATCH_LENGTHS: [usize; 2] = [1 << 14, 1 << 17];
+/// Left probes go to the other threads in batches of at least this many, if those are idle.
+const LEAST_BATCH: usize = 1 << 14;
+
+/// And of this many in any case. Sorting more would miss the processor's caches. That pays only in
+/// a search for the nearest, which gains much from nearer neighbours: it takes the rest of the run.
+const LONGEST_BATCH: usize = 1 << 17;
 
 /// Its store numbers the right meshes from 0, and this run's left meshes after them. Probes are not in it.
 pub struct TableJoin {
@@ -59,8 +62,8 @@ pub struct TableJoin {
 }
 
 impl TableJoin {
-    /// What a left probe takes until its run ends.
-    pub const PROBE_MEMORY: usize = size_of::<ProbeRow>() + 24;
+    /// What a left probe takes at most, which is while it is sorted.
+    pub const PROBE_MEMORY: usize = 2 * size_of::<ProbeRow>() + 32;
 
     pub fn new(task: impl Into<Task>, settings: Settings) -> Self {
         let task = task.into();
@@ -180,7 +183,10 @@ impl TableJoin {
     ) -> Result<(), JoinError> {
         let is_idle =
             workers.threads() > 1 && self.of_left_probes.as_ref().is_none_or(ProbeJoin::is_idle);
-        if self.left.probes.len() >= BATCH_LENGTHS[usize::from(!is_idle)] {
+        let length = self.left.probes.len();
+        if (is_idle && length >= LEAST_BATCH)
+            || (length >= LONGEST_BATCH && !self.task.compares_partners())
+        {
             self.hand_on_left_probes(store);
         }
         Ok(self.of_left_probes.iter_mut().try_for_each(|join| join.tend(store, workers))?)

@@ -2,6 +2,7 @@
 //! target, and go on later, on any thread.
 
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -158,11 +159,10 @@ impl Group {
                         self.stack.pop();
                         let (tree, at) = (&index.tree, &Aabb { low: point, high: point });
                         match &asking.line {
-                            Some(line) => self.push(
-                                tree.children_along(simd, branch, line, [skip, cutoff]),
-                                asked,
-                            ),
-                            None => self.push(tree.children_near(simd, branch, at, reach), asked),
+                            Some(line) => {
+                                self.push(tree.children_along(simd, branch, line, [skip, cutoff]))
+                            }
+                            None => self.push(tree.children_near(simd, branch, at, reach)),
                         }
                         continue;
                     }
@@ -209,21 +209,17 @@ impl Group {
         }
     }
 
-    /// With the nearest on top, where that can put the others out of reach.
+    /// With the nearest on top, as it may put the others out of reach. Sorting those costs more than it saves.
     #[inline(always)]
-    fn push(&mut self, children: impl Iterator<Item = (f64, Branch)>, asked: Asked) {
-        if asked.places().is_none() {
-            return children.for_each(|child| self.stack.push(child));
-        }
-        let first = self.stack.len();
+    fn push(&mut self, children: impl Iterator<Item = (f64, Branch)>) {
+        let (first, mut nearest) = (self.stack.len(), (f64::INFINITY, self.stack.len()));
         for child in children {
-            let mut place = self.stack.len();
+            nearest =
+                select_unpredictable(child.0 < nearest.0, (child.0, self.stack.len()), nearest);
             self.stack.push(child);
-            while place > first && self.stack[place - 1].0 < child.0 {
-                self.stack[place] = self.stack[place - 1];
-                place -= 1;
-            }
-            self.stack[place] = child;
+        }
+        if let Some(last) = self.stack.len().checked_sub(1).filter(|&last| last > first) {
+            self.stack.swap(nearest.1, last);
         }
     }
 

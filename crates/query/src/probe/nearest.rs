@@ -93,7 +93,9 @@ impl NearestWalk {
             measured: f64::INFINITY,
         };
         let warm_start = self.warm_starts[mesh.number as usize % WARM_STARTS];
-        let warm_start = warm_start.filter(|key| key.mesh == mesh.number);
+        // A cutoff from another mesh is about as good, and free.
+        let needs_start = goal.enough > 0.0 || progress.reach > span * span;
+        let warm_start = warm_start.filter(|key| needs_start && key.mesh == mesh.number);
         if let Some(facets) = warm_start.and_then(|key| self.leaves.get(key)) {
             progress.witness(facets.squared_distances(simd, progress.local).reduce_min());
         }
