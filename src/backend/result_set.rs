@@ -1,4 +1,4 @@
-//! The rows of a set-returning function, in a tuplestore that spills past `work_mem`.
+//! The rows of a set-returning function, in a tuplestore that spills to a temporary file.
 
 use pgrx::pg_sys::{self, Datum, Oid};
 
@@ -37,6 +37,24 @@ impl ResultSet {
                     && pg_sys::SPI_gettypeid(info.setDesc, 1) == pg_sys::INT8OID,
             }
         }
+    }
+
+    /// One that keeps at least so many bytes in memory.
+    pub fn with_memory(call: &Call, bytes: usize) -> Self {
+        let mut rows = Self::new(call);
+        // SAFETY: `new` has checked the call. Its store is empty, and the other is made as that was.
+        unsafe {
+            let info = &mut *(*call.0).resultinfo.cast::<pg_sys::ReturnSetInfo>();
+            let scrolls = info.allowedModes
+                & pg_sys::SetFunctionReturnMode::SFRM_Materialize_Random as i32
+                != 0;
+            let kilobytes = pg_sys::work_mem.max((bytes / 1024) as i32);
+            rows.store = super::in_context((*info.econtext).ecxt_per_query_memory, || {
+                pg_sys::tuplestore_begin_heap(scrolls, false, kilobytes)
+            });
+            pg_sys::tuplestore_end(std::mem::replace(&mut info.setResult, rows.store));
+        }
+        rows
     }
 
     pub fn key_type(&self) -> Oid {

@@ -12,18 +12,23 @@ use crate::backend::field::Field;
 use crate::backend::keys::{KeyType, Keys};
 use crate::backend::result_set::ResultSet;
 use crate::error::check_same_srid;
+use crate::settings;
+
+/// Rows may take this part of `st3d.work_mem`. Their way through a file is a tenth of a join of points.
+const MEMORY_PARTS: usize = 8;
 
 /// Rows come in spatial order, and so each key is a cache miss. Fetched together, those overlap.
 const ROWS_AT_A_TIME: usize = 128;
 
 /// Any NULL argument gives no rows.
 pub(super) fn join(call: Call, left: Option<&[u8]>, right: Option<&[u8]>, task: Option<Task>) {
-    let mut results = ResultSet::new(&call);
+    let for_rows = settings::for_join().memory / MEMORY_PARTS;
+    let mut results = ResultSet::with_memory(&call, for_rows);
     let (Some(left), Some(right), Some(task)) = (left, right, task) else { return };
     let (mesh_type, key_type) =
         (polyhedron_type(call.function()), &KeyType::new(results.key_type()));
     let (needs_keys, excludes_self) = (task.needs_keys(), task.excludes_self());
-    let (mut runner, mut right_keys) = (Runner::new(task, 0), Keys::new(key_type));
+    let (mut runner, mut right_keys) = (Runner::new(task, for_rows), Keys::new(key_type));
     let collation =
         SideReader { what: "the right side", mesh_type, key_type }.read(right, |key, mesh| {
             if runner.add(mesh, 0) {
