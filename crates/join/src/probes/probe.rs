@@ -15,7 +15,8 @@ impl Probe {
     /// `None` for other orders of the corners, whose distances may differ in the last bit.
     #[inline]
     pub(crate) fn of(&[start, end, last]: &Facet) -> Option<Self> {
-        (end == last).then_some(Self([start, end]))
+        // Ends that differ only in the sign of a zero are one point, and must be prepared as one.
+        (end == last).then_some(Self([start, if end == start { start } else { end }]))
     }
 
     #[inline(always)]
