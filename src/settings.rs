@@ -42,6 +42,7 @@ static WORK_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(1 << 20);
 static ENABLE_JOIN: GucSetting<bool> = GucSetting::<bool>::new(true);
 static WORKER_PANICS: GucSetting<bool> = GucSetting::<bool>::new(false);
 static SIMD: GucSetting<bool> = GucSetting::<bool>::new(true);
+static DIRECT_READS: GucSetting<bool> = GucSetting::<bool>::new(true);
 static PROBES: GucSetting<bool> = GucSetting::<bool>::new(true);
 static DIRECTION_BOUNDS: GucSetting<bool> = GucSetting::<bool>::new(true);
 
@@ -96,6 +97,14 @@ pub fn define() {
         c"Joins points and segments on a path of their own.",
         c"Turn it off to treat them as any other meshes.",
         &PROBES,
+        GucContext::Userset,
+        plain,
+    );
+    GucRegistry::define_bool_guc(
+        c"st3d.enable_direct_reads",
+        c"Lets all of a join's threads read meshes from shared buffers and files.",
+        c"Turn it off to have every page read through the buffer manager.",
+        &DIRECT_READS,
         GucContext::Userset,
         plain,
     );
@@ -204,4 +213,8 @@ pub fn for_join() -> Settings {
 
 pub fn enable_join() -> bool {
     ENABLE_JOIN.get()
+}
+
+pub fn direct_reads() -> bool {
+    DIRECT_READS.get()
 }

@@ -1,6 +1,6 @@
 //! Safe handles on the parts of PostgreSQL that pgrx does not wrap, or not in the way we need.
 //!
-//! All of it is for the backend's own thread. A PostgreSQL error comes back as a panic, and what is
+//! All but [`toast::direct`] is for the backend's own thread. A PostgreSQL error comes back as a panic, and what is
 //! open then is released by the transaction's abort: so nothing here closes anything on drop.
 
 pub mod allocator;

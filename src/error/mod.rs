@@ -82,6 +82,7 @@ impl SqlState for StoredError {
             Self::Version(_) => ERRCODE_FEATURE_NOT_SUPPORTED,
             Self::InteriorTooLarge => ERRCODE_PROGRAM_LIMIT_EXCEEDED,
             Self::Damaged(_) => ERRCODE_DATA_CORRUPTED,
+            Self::NotAtHand => ERRCODE_INTERNAL_ERROR,
         }
     }
 }

@@ -136,6 +136,7 @@ impl Batches {
             });
         }
         if let Some(runner) = runner {
+            runner.end_left();
             let Srids { left, right, .. } = runner.srids();
             if runner.srids().first_mixed().is_some() {
                 let groups = self.srid_groups.get_or_insert_with(|| {

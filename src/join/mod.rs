@@ -5,6 +5,7 @@ mod clash;
 mod contact;
 mod device;
 mod functions;
+mod headers;
 pub mod inputs;
 mod mixed_srids;
 

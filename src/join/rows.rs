@@ -58,6 +58,7 @@ pub(super) fn join(call: Call, left: Option<&[u8]>, right: Option<&[u8]>, task: 
 }
 
 fn join_run(runner: &mut Runner, keys: [&Keys; 2], results: &mut ResultSet) {
+    runner.end_left();
     if let Some((left, right)) = runner.srids().first_mixed() {
         check_same_srid(left, right);
     }

@@ -158,7 +158,7 @@ impl Runner {
         true
     }
 
-    /// Returns its SRID, unless it is empty.
+    /// Returns its SRID, or a stand-in until its header is read, unless it is empty.
     fn add_mesh(&mut self, mesh: Polyhedron, key: i64, terms: Terms) -> Option<i32> {
         let number = self.join.left_counts().0;
         let twin = self.is_repeating.then(|| self.join.right_mesh(number)).flatten();
@@ -173,14 +173,33 @@ impl Runner {
                 added
             }
         };
-        if self.casts_rays && !(object.facet_count == 1 && FirstHit::takes(&mesh.summary())) {
-            let facet_count = object.facet_count as usize;
-            self.right_count.inspect(|_| refuse_as_segment(facet_count));
-            self.first_mesh_that_is_no_ray.get_or_insert(facet_count);
+        if self.casts_rays {
+            self.check_is_ray(mesh);
         }
         (object.key, object.terms) = (key, terms);
         self.join.add_mesh(object);
         Some(srid)
+    }
+
+    /// Of the right rows, only the first that is no segment matters.
+    fn check_is_ray(&mut self, mesh: Polyhedron) {
+        if self.right_count.is_none() && self.first_mesh_that_is_no_ray.is_some() {
+            return;
+        }
+        let summary = mesh.summary();
+        if !FirstHit::takes(&summary) {
+            let facet_count = summary.facet_count;
+            self.right_count.inspect(|_| refuse_as_segment(facet_count));
+            self.first_mesh_that_is_no_ray = Some(facet_count);
+        }
+    }
+
+    /// Of the rows that have come since a side or a run began.
+    fn read_headers(&mut self) {
+        let ((objects, rows), first) = (self.join.added_meshes(), self.right_count.unwrap_or(0));
+        for (srid, &row) in self.values.read_headers(objects, &self.workers).into_iter().zip(rows) {
+            srid.inspect(|&srid| self.srids[first + row as usize] = srid);
+        }
     }
 
     fn look_up_from_gathering(&mut self) {
@@ -208,6 +227,7 @@ impl Runner {
     /// Says that the rows so far are the right side, and returns their number. `keys` has a number
     /// for each, which orders and compares as its key does, if the task needs that.
     pub fn end_right(&mut self, keys: Option<&[i64]>) -> usize {
+        self.read_headers();
         self.values.end_right();
         self.join.end_right(keys);
         self.gathering_time +=
@@ -231,6 +251,11 @@ impl Runner {
         self.srids.truncate(self.right_count());
         self.is_repeating = may_be_self_join;
         self.gathering_since = Instant::now();
+    }
+
+    /// Says that this run has all its rows. Only then are their SRIDs known.
+    pub fn end_left(&mut self) {
+        self.read_headers();
     }
 
     pub fn srids(&self) -> Srids<'_> {

@@ -151,6 +151,7 @@ impl Run {
         let Some(runner) = table.runner.as_mut().filter(|it| !it.srids().left.is_empty()) else {
             return true;
         };
+        runner.end_left();
         self.srids = runner.srids().left.to_vec();
         let (mut found, mut ends) = (Vec::new(), vec![0; self.srids.len()]);
         runner.start_left();

@@ -10,6 +10,19 @@ enum Place {
     File(Position, u32),
 }
 
+/// The strings that any thread can read.
+pub struct InMemory<'a>(&'a [Place]);
+
+impl<'a> InMemory<'a> {
+    #[inline]
+    pub fn get(&self, number: usize) -> Option<&'a Arc<[u8]>> {
+        match &self.0[number] {
+            Place::Memory(bytes) => Some(bytes),
+            Place::File(..) => None,
+        }
+    }
+}
+
 pub struct Spool {
     places: Vec<Place>,
     allowance: usize,
@@ -66,12 +79,8 @@ impl Spool {
         }
     }
 
-    /// `None` unless the string is in memory.
-    pub fn shared(&self, number: usize) -> Option<Arc<[u8]>> {
-        match &self.places[number] {
-            Place::Memory(bytes) => Some(Arc::clone(bytes)),
-            Place::File(..) => None,
-        }
+    pub fn in_memory(&self) -> InMemory<'_> {
+        InMemory(&self.places)
     }
 
     pub fn with<T>(&mut self, number: usize, work: impl FnOnce(&[u8]) -> T) -> T {

@@ -3,20 +3,17 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use st3d_join::{Object, Store};
-use st3d_prepared::Summary;
+use st3d_join::{Object, SharedStore, Store, ThreadReader, Workers};
+use st3d_prepared::{StoredError, Summary};
 
-use super::spool::Spool;
+use super::headers::{Place, read_headers};
+use super::spool::{InMemory, Spool};
+use crate::backend::process::check_for_interrupts;
+use crate::backend::toast::direct::DirectTables;
 use crate::backend::toast::{CHUNK_LENGTH, ToastPointer, ToastReader};
 use crate::backend::value::Polyhedron;
 use crate::error::OrRaise;
-
-#[derive(Clone, Copy)]
-enum Place {
-    /// With the spool's number for its outline, or all its facets, if they came in its first chunk.
-    Toast(ToastPointer, Option<u32>),
-    Spool(u32),
-}
+use crate::settings;
 
 /// Numbered as the join's objects are.
 pub struct Values {
@@ -27,6 +24,9 @@ pub struct Values {
     /// Room for the start of the value at hand.
     chunk: Vec<u8>,
     toast: ToastReader,
+    /// `None` if only the backend's thread is to read.
+    direct: Option<DirectTables>,
+    has_unread: bool,
     /// How many places, and how many of the spool's strings, are the right side's.
     right: [usize; 2],
     pub bytes_gathered: u64,
@@ -40,53 +40,78 @@ impl Values {
             kept_for_meshes: allowance / 4,
             chunk: Vec::new(),
             toast: ToastReader::new(),
+            direct: settings::direct_reads().then(DirectTables::default),
+            has_unread: false,
             right: [0; 2],
             bytes_gathered: 0,
         }
     }
 
     /// Keeps a mesh as the next object, and returns that and its SRID, unless it is empty.
-    pub fn add(&mut self, mut value: Polyhedron) -> Option<(Object, i32)> {
-        self.chunk.clear();
-        let start: &[u8] = match &mut value {
+    /// For one in TOAST, which is too long to be empty, both wait for [`Self::read_headers`].
+    pub fn add(&mut self, value: Polyhedron) -> Option<(Object, i32)> {
+        let bytes = match value {
             Polyhedron::Toasted(pointer) => {
-                // The rest of the header's chunk costs next to nothing.
-                self.toast.read(pointer, 0..pointer.len().min(CHUNK_LENGTH), &mut self.chunk);
-                &self.chunk[..]
+                self.places.push(Place::Unread(pointer));
+                self.has_unread = true;
+                return Some((Object::unread(), 0));
             }
-            &mut Polyhedron::InMemory(bytes) => bytes,
+            Polyhedron::InMemory(bytes) => bytes,
             Polyhedron::Compressed(_) | Polyhedron::Small(_) => {
                 return value.with_unpacked(|value| self.add(value));
             }
         };
-        let summary = Summary::read(start).or_raise();
-        if summary.is_empty() {
-            return None;
-        }
-        let (place, kept) = match value {
-            Polyhedron::Toasted(pointer) => {
-                let outline = (summary.voxel_count > 1).then_some(summary.outline_length);
-                let mut lengths = [summary.exact_length].into_iter().chain(outline);
-                let kept = lengths.find_map(|length| self.chunk.get(..length));
-                let kept =
-                    kept.filter(|kept| self.spool.has_room_for(kept.len() + self.kept_for_meshes));
-                (Place::Toast(pointer, kept.map(|kept| self.spool.push(kept))), &self.chunk[..])
-            }
-            _ => {
-                let kept = &start[..summary.leveled_length.min(start.len())];
-                (Place::Spool(self.spool.push(kept)), kept)
-            }
-        };
-        self.places.push(place);
+        let summary = Some(Summary::read(bytes).or_raise()).filter(|it| !it.is_empty())?;
+        let kept = &bytes[..summary.leveled_length.min(bytes.len())];
+        self.places.push(Place::Spool(self.spool.push(kept)));
         self.bytes_gathered += kept.len() as u64;
         Some((Object::new(&summary, 0), summary.srid))
+    }
+
+    /// `objects` are the last that were added. Fills in those that waited, and returns their SRIDs.
+    pub fn read_headers(&mut self, objects: &mut [Object], workers: &Workers) -> Vec<Option<i32>> {
+        if !std::mem::take(&mut self.has_unread) {
+            return Vec::new();
+        }
+        let (first, mut srids) = (self.places.len() - objects.len(), vec![None; objects.len()]);
+        if let Some(tables) = &mut self.direct {
+            read_headers(tables, &mut self.places[first..], (objects, &mut srids), workers);
+        }
+        self.bytes_gathered += (srids.iter().flatten().count() * Summary::LENGTH) as u64;
+        for (at, object) in objects.iter_mut().enumerate() {
+            if let Place::Unread(pointer) = self.places[first + at] {
+                check_for_interrupts();
+                let summary;
+                (self.places[first + at], summary) = self.read_first_chunk(pointer);
+                object.describe(&summary);
+                srids[at] = Some(summary.srid);
+            }
+        }
+        self.pause();
+        srids
+    }
+
+    /// For this thread, the rest of the header's chunk costs next to nothing, and a second visit much.
+    fn read_first_chunk(&mut self, mut pointer: ToastPointer) -> (Place, Summary) {
+        let length = pointer.len().min(CHUNK_LENGTH);
+        self.chunk.clear();
+        self.toast.read(&mut pointer, 0..length, &mut self.chunk);
+        self.bytes_gathered += length as u64;
+        let not_empty =
+            |it: Summary| (!it.is_empty()).then_some(it).ok_or(StoredError::Damaged("length"));
+        let summary = Summary::read(&self.chunk).and_then(not_empty).or_raise();
+        let outline = (summary.voxel_count > 1).then_some(summary.outline_length);
+        let mut lengths = [summary.exact_length].into_iter().chain(outline);
+        let kept = lengths.find_map(|length| self.chunk.get(..length));
+        let kept = kept.filter(|kept| self.spool.has_room_for(kept.len() + self.kept_for_meshes));
+        (Place::Toast(pointer, kept.map(|kept| self.spool.push(kept))), summary)
     }
 
     /// Keeps a mesh as the next object if it is the very value that `object` is.
     pub fn add_if_same(&mut self, value: Polyhedron, object: usize) -> bool {
         let place = self.places[object];
         let is_same = match (place, value) {
-            (Place::Toast(kept, _), Polyhedron::Toasted(pointer)) => kept == pointer,
+            (_, Polyhedron::Toasted(pointer)) => place.pointer() == Some(pointer),
             (Place::Spool(number), Polyhedron::InMemory(bytes)) => {
                 self.spool.with(number as usize, |kept| bytes.starts_with(kept))
             }
@@ -118,24 +143,48 @@ impl Values {
 
     pub fn close(&mut self) {
         self.pause();
+        self.direct = None;
         self.spool.close();
     }
 }
 
 impl Store for Values {
     fn resident(&self, object: u32) -> Option<Arc<[u8]>> {
-        match self.places[object as usize] {
-            Place::Toast(_, start) => self.spool.shared(start? as usize),
-            Place::Spool(number) => self.spool.shared(number as usize),
-        }
+        self.spool.in_memory().get(self.places[object as usize].in_spool()?).cloned()
     }
 
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
         match self.places[object as usize] {
-            Place::Toast(pointer, _) => {
+            Place::Spool(number) => self.spool.read(number as usize, range, into),
+            place => {
+                let pointer = place.pointer().expect("all other places are in TOAST");
                 Polyhedron::Toasted(pointer).read(&mut self.toast, range, into)
             }
-            Place::Spool(number) => self.spool.read(number as usize, range, into),
         }
+    }
+
+    fn shared(&self) -> Option<Box<dyn SharedStore + '_>> {
+        let (places, spool) = (&self.places[..], self.spool.in_memory());
+        Some(Box::new(SharedValues { places, spool, direct: self.direct.as_ref() }))
+    }
+}
+
+struct SharedValues<'a> {
+    places: &'a [Place],
+    spool: InMemory<'a>,
+    direct: Option<&'a DirectTables>,
+}
+
+impl SharedStore for SharedValues<'_> {
+    fn resident(&self, object: u32) -> Option<&[u8]> {
+        Some(self.spool.get(self.places[object as usize].in_spool()?)?)
+    }
+
+    fn reader(&self) -> ThreadReader<'_> {
+        let mut reader = self.direct.map(DirectTables::reader);
+        Box::new(move |object, range, into| match (self.places[object as usize], &mut reader) {
+            (Place::Direct(mut value), Some(reader)) => reader.read(&mut value, range, into),
+            _ => false,
+        })
     }
 }

@@ -1,4 +1,4 @@
-//! The meshes in memory, within a budget.
+//! The meshes that rounds have in memory, within a budget.
 //!
 //! A round first pins what it needs. Then one thread loads, while others already use what has come.
 
@@ -49,30 +49,36 @@ pub(crate) struct Cache {
     occupied: Vec<u32>,
     /// So many of those at the start are known to be of objects that [`Self::renumber`] keeps.
     lasting: usize,
-    /// How many slots the store has been asked about.
-    adopted: usize,
     held: usize,
     pinned: usize,
     round: u32,
 }
 
 impl Cache {
-    /// Keeps the first `kept` objects' meshes, always as many, and makes room for `count` objects in all.
-    pub fn renumber(&mut self, kept: usize, count: usize) {
+    /// Keeps the first `kept` objects' meshes, always as many.
+    pub fn renumber(&mut self, kept: usize) {
         (kept..self.slots.len()).for_each(|object| self.release(object as u32));
         self.occupied.extract_if(self.lasting.., |object| *object as usize >= kept).for_each(drop);
         self.lasting = self.occupied.len();
         self.slots.truncate(kept);
-        self.slots.resize_with(count, Slot::default);
-        self.adopted = self.adopted.min(kept);
     }
 
-    pub fn adopt_residents(&mut self, store: &dyn Store) {
-        for (object, slot) in self.slots.iter_mut().enumerate().skip(self.adopted) {
+    /// Makes room for `count` objects in all, and takes note of what the store keeps of them.
+    pub fn admit(&mut self, count: usize, store: &dyn Store) {
+        for object in self.slots.len()..count {
             checkpoint_at(object);
-            slot.resident = store.resident(object as u32);
+            self.slots.push(Slot { resident: store.resident(object as u32), ..Slot::default() });
         }
-        self.adopted = self.slots.len();
+    }
+
+    pub fn held(&self) -> usize {
+        self.held
+    }
+
+    /// The checked start of a value that a round has loaded.
+    #[inline]
+    pub fn loaded(&self, object: u32) -> Option<&[u8]> {
+        self.slots.get(object as usize)?.bytes.get().map(|bytes| &**bytes)
     }
 
     pub fn begin_round(&mut self) {
@@ -139,7 +145,7 @@ impl Cache {
     }
 
     pub fn release(&mut self, object: u32) {
-        let slot = &mut self.slots[object as usize];
+        let Some(slot) = self.slots.get_mut(object as usize) else { return };
         self.held -= slot.length as usize;
         slot.interior.release();
         (slot.bytes, slot.length, slot.round, slot.demand) = Default::default();

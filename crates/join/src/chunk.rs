@@ -3,7 +3,6 @@
 use std::convert::Infallible;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::{Duration, Instant};
 
 use st3d_geometry::memory::make_room;
 
@@ -30,16 +29,8 @@ pub(crate) struct ChunkFiller<'a> {
 }
 
 impl ChunkFiller<'_> {
-    /// Takes left objects from the start of `rest`, and returns how many and in what time. This
-    /// thread runs `errand` first, which is not timed.
-    pub fn fill(
-        &self,
-        chunk: &mut Vec<Pair>,
-        rest: &[u32],
-        workers: &Workers,
-        errand: impl FnOnce(),
-    ) -> (usize, Duration) {
-        let mut start = Instant::now();
+    /// Takes left objects from the start of `rest`, and returns how many.
+    pub fn fill(&self, chunk: &mut Vec<Pair>, rest: &[u32], workers: &Workers) -> usize {
         let run_length = (rest.len() / (workers.threads() * 8)).clamp(1, 16);
         let most_pairs = (PAIRS_IN_CHUNK * workers.threads().div_ceil(2))
             .min(self.settings.memory / 1024)
@@ -66,11 +57,7 @@ impl ChunkFiller<'_> {
             }
             Ok::<(), Infallible>(())
         };
-        let Ok(()) = workers.share(rest.len() / 128, work, || {
-            errand();
-            start = Instant::now();
-            work()
-        });
+        let Ok(()) = workers.share(rest.len() / 128, work, work);
         let mut found = found.into_inner().expect("pushing cannot panic");
         found.sort_unstable_by_key(|&(number, ..)| number);
         chunk.clear();
@@ -80,6 +67,6 @@ impl ChunkFiller<'_> {
             make_room(chunk, pairs.len());
             chunk.extend(pairs);
         }
-        (taken, start.elapsed())
+        taken
     }
 }

@@ -14,6 +14,7 @@ use crate::copies::without_spare_copies;
 use crate::device::Accelerator;
 use crate::filter::Index;
 use crate::object::Object;
+use crate::on_demand::{HeldMeshes, OnDemand};
 use crate::pair::{Pair, Stage, Verdict};
 use crate::query::{JoinError, Kind, Settings};
 use crate::report::Report;
@@ -29,12 +30,11 @@ pub struct Join {
     objects: Vec<Object>,
     right_count: usize,
     index: Index,
+    held: HeldMeshes,
     cache: Cache,
     /// The left objects in the order in which they are joined, and how many of them are done.
     order: Vec<u32>,
     done: usize,
-    /// How many of them have been through the filter.
-    filtered: usize,
     /// Whether each pair is worked out once, and stands for its mirror image too.
     symmetric: bool,
     most_levels: u8,
@@ -45,6 +45,8 @@ pub struct Join {
     earlier_open_meshes: u64,
     pairs: Vec<Pair>,
     answers: Answers,
+    /// The last chunk's pairs and answers, whose rows have yet to be handed over.
+    decided: (Vec<Pair>, Answers),
     report: Report,
 }
 
@@ -58,7 +60,7 @@ impl Join {
         let index = Index::new(&right, 0..right.len() as u32);
         report.stage(Stage::Filter).time = start.elapsed();
         let (right_count, most_levels) = (right.len(), most_levels(&right));
-        let (cache, order, pairs) = Default::default();
+        let (held, cache, order, pairs, decided) = Default::default();
         Self {
             task,
             settings,
@@ -69,13 +71,14 @@ impl Join {
             objects: right,
             right_count,
             index,
+            held,
             cache,
             order,
             done: 0,
-            filtered: 0,
             symmetric: false,
             most_levels,
             pairs,
+            decided,
             report,
         }
     }
@@ -139,8 +142,10 @@ impl Join {
     }
 
     fn begin(&mut self, order: Vec<u32>, symmetric: bool) {
-        self.cache.renumber(self.right_count, self.objects.len());
-        (self.order, self.done, self.filtered, self.symmetric) = (order, 0, 0, symmetric);
+        self.held.renumber(self.right_count);
+        self.cache.renumber(self.right_count);
+        self.decided.0.clear();
+        (self.order, self.done, self.symmetric) = (order, 0, symmetric);
     }
 
     /// How many of the left objects are done, and how many there are.
@@ -168,18 +173,18 @@ impl Join {
         numbers.filter(is_open).count() as u64
     }
 
-    /// Joins the next chunk of left objects, and hands over its rows. False when none was left.
+    /// Joins the next chunk of left objects, and hands over the rows of the one before, and its
+    /// own if it is the last. False when none was left.
     pub fn advance(
         &mut self,
         store: &mut dyn Store,
         workers: &Workers,
         accelerator: &mut dyn Accelerator,
-        emit: impl FnMut(Row),
+        mut emit: impl FnMut(Row),
     ) -> Result<bool, JoinError> {
         if self.done == self.order.len() {
             return Ok(false);
         }
-        self.cache.adopt_residents(store);
         if let Kind::Nearest { k, .. } = self.task.query.kind
             && !std::mem::replace(&mut self.has_dropped_copies, true)
             && let Some(kept) =
@@ -187,27 +192,33 @@ impl Join {
         {
             self.index = Index::new(self.right_objects(), kept.into_iter());
         }
-        if self.filtered == self.done {
-            self.filter(workers, || ());
-        }
-        let first = std::mem::replace(&mut self.done, self.filtered);
-        self.refine(
-            store,
-            workers,
-            accelerator,
-            (self.done - first) as f64 / self.order.len() as f64,
-        )?;
+        let first = self.done;
+        self.done += self.filter(workers);
+        let (kind, symmetric, is_question) =
+            (self.task.query.kind, self.symmetric, self.task.question.is_some());
+        let mut hand_over = |pairs: &mut Vec<Pair>, answers: &mut Answers| {
+            let answers = is_question.then(|| std::mem::take(answers));
+            emit_rows(pairs, kind, answers, symmetric, &mut emit);
+            pairs.clear();
+        };
+        // Only this thread can hand rows over, so that the others start on this chunk meanwhile.
+        let (mut earlier, mut answers) = std::mem::take(&mut self.decided);
+        let share = (self.done - first) as f64 / self.order.len() as f64;
+        self.refine(store, workers, accelerator, share, &mut || {
+            hand_over(&mut earlier, &mut answers)
+        })?;
         self.count(first);
         for &left in &self.order[first..self.done] {
             if self.symmetric || left as usize >= self.right_count {
+                self.held.release(left);
                 self.cache.release(left);
             }
         }
-        // Only this thread can hand rows over, so that the others start on the next chunk meanwhile.
-        let (mut decided, kind, symmetric) =
-            (std::mem::take(&mut self.pairs), self.task.query.kind, self.symmetric);
-        let answers = self.task.question.is_some().then(|| std::mem::take(&mut self.answers));
-        self.filter(workers, || emit_rows(&mut decided, kind, answers, symmetric, emit));
+        if self.done == self.order.len() {
+            hand_over(&mut self.pairs, &mut self.answers);
+        }
+        self.decided =
+            (std::mem::replace(&mut self.pairs, earlier), std::mem::take(&mut self.answers));
         Ok(true)
     }
 
@@ -216,19 +227,20 @@ impl Join {
     fn mesh_budget(&self) -> usize {
         let for_answer = if self.task.question.is_some() { Answers::MEMORY } else { 0 };
         let fixed = self.objects.len() * Object::MEMORY
-            + self.pairs.len() * (2 * size_of::<Pair>() + for_answer);
+            + self.pairs.len() * (3 * size_of::<Pair>() + 2 * for_answer);
         let budget = self.settings.memory.saturating_sub(fixed).max(self.settings.memory / 8);
         // Those of format version 1 are prepared anew, beside the value.
         if self.task.profile.uses_interiors && self.has_old_meshes { budget / 2 } else { budget }
     }
 
-    /// Fills `pairs` with the candidates of the next left objects. This thread runs `errand` first.
-    fn filter(&mut self, workers: &Workers, errand: impl FnOnce()) {
+    /// Fills `pairs` with the candidates of the next left objects, and returns how many those are.
+    fn filter(&mut self, workers: &Workers) -> usize {
         let Self { ref index, ref objects, ref task, settings, symmetric, .. } = *self;
-        let filler = ChunkFiller { index, objects, task, settings, symmetric };
-        let (taken, time) = filler.fill(&mut self.pairs, &self.order[self.done..], workers, errand);
-        self.filtered += taken;
-        self.report.stage(Stage::Filter).time += time;
+        let (start, filler) =
+            (Instant::now(), ChunkFiller { index, objects, task, settings, symmetric });
+        let taken = filler.fill(&mut self.pairs, &self.order[self.done..], workers);
+        self.report.stage(Stage::Filter).time += start.elapsed();
+        taken
     }
 
     /// Levels of detail cost the CPU more than they save it: its hierarchies prune better.
@@ -246,13 +258,14 @@ impl Join {
         Stage::all().filter(is_wanted).collect()
     }
 
-    /// `share` is the part of the left objects that this chunk holds.
+    /// `share` is the part of the left objects that this chunk holds. This thread runs `errand` once.
     fn refine(
         &mut self,
         store: &mut dyn Store,
         workers: &Workers,
         accelerator: &mut dyn Accelerator,
         share: f64,
+        errand: &mut dyn FnMut(),
     ) -> Result<(), JoinError> {
         let objects_are_shared = self.objects.len() == self.right_count;
         let open = self.pairs.iter().filter(|pair| pair.is_open()).count();
@@ -271,12 +284,13 @@ impl Join {
             ref answers,
             settings,
             ref objects,
+            ref mut held,
             ref mut cache,
             ref mut pairs,
             ref mut report,
             ..
         } = *self;
-        let context = Context {
+        let mut context = Context {
             task,
             answers,
             settings,
@@ -287,6 +301,17 @@ impl Join {
             in_one_step: on_gpu,
             has_twins,
         };
+        match store.shared().filter(|_| !on_gpu && !context.has_levels) {
+            Some(store) => OnDemand { context, held, cache, store: &*store }
+                .run(pairs, workers, report, errand),
+            None => errand(),
+        }
+        if !pairs.iter().any(Pair::is_open) {
+            return Ok(());
+        }
+        held.shrink_to(budget / 4);
+        context.budget -= held.bytes();
+        cache.admit(objects.len(), store);
         let mut rounds = Rounds { context, cache, store, workers, pairs, report };
         match rounds.run(device.map(|device| device as _)) {
             Err(error @ JoinError::Device(_)) => {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use st3d_prepared::Summary;
-use st3d_query::Store;
+use st3d_query::{SharedStore, Store, ThreadReader};
 
 use crate::device::Accelerator;
 use crate::driver::Join;
@@ -44,5 +44,22 @@ impl MemoryTable {
 impl Store for MemoryTable {
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
         into.extend(self.0[object as usize].get(range).unwrap_or_default());
+    }
+
+    fn shared(&self) -> Option<Box<dyn SharedStore + '_>> {
+        Some(Box::new(self))
+    }
+}
+
+/// Its values are copied and checked as a table's are.
+impl SharedStore for &MemoryTable {
+    fn resident(&self, _: u32) -> Option<&[u8]> {
+        None
+    }
+
+    fn reader(&self) -> ThreadReader<'_> {
+        Box::new(|object, range, into| {
+            self.0[object as usize].get(range).map(|bytes| into.extend(bytes)).is_some()
+        })
     }
 }

@@ -26,8 +26,8 @@ pub struct Object {
 }
 
 impl Object {
-    /// What an object costs a join, with its share of the R-tree, the cache and the store.
-    pub const MEMORY: usize = size_of::<Self>() + 200;
+    /// What an object costs a join, with its share of the R-tree, the caches and the store.
+    pub const MEMORY: usize = size_of::<Self>() + 260;
 
     pub fn new(summary: &Summary, key: i64) -> Self {
         Self {
@@ -45,6 +45,30 @@ impl Object {
             level_count: summary.level_count as u8,
             facet_count: summary.facet_count as u32,
         }
+    }
+
+    /// Stands for a mesh whose header has yet to be read.
+    pub fn unread() -> Self {
+        Self {
+            bounds: Aabb::EMPTY,
+            anchor: Point::default(),
+            key: 0,
+            terms: Terms::NONE,
+            tie: 0,
+            outline_length: 0,
+            exact_length: 0,
+            leveled_length: 0,
+            has_sketch: false,
+            is_one_voxel: false,
+            closedness: Closedness::NoSurface,
+            level_count: 0,
+            facet_count: 0,
+        }
+    }
+
+    /// Ends [`Self::unread`].
+    pub fn describe(&mut self, summary: &Summary) {
+        *self = Self { terms: self.terms, ..Self::new(summary, self.key) };
     }
 
     /// By key, so that the lower key wins a tie.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::memory::with_capacity;
 use st3d_prepared::{Summary, prepare_lone_facet};
-use st3d_query::Store;
+use st3d_query::{SharedStore, Store, ThreadReader};
 
 use crate::object::Object;
 use crate::probes::ProbeRow;
@@ -55,24 +55,57 @@ pub(crate) struct WithProbes<'a> {
     pub probes: &'a [ProbeRow],
 }
 
-impl WithProbes<'_> {
-    fn mesh_or_probe(&self, object: u32) -> Result<u32, &ProbeRow> {
-        let Some(at) = object.checked_sub(self.first_probe) else { return Ok(object) };
-        self.probes.get(at as usize).map_or_else(|| Ok(object - self.probes.len() as u32), Err)
-    }
+/// The number of a mesh in the store beneath, or else the probe.
+fn mesh_or_probe(first_probe: u32, probes: &[ProbeRow], object: u32) -> Result<u32, &ProbeRow> {
+    let Some(at) = object.checked_sub(first_probe) else { return Ok(object) };
+    probes.get(at as usize).map_or_else(|| Ok(object - probes.len() as u32), Err)
+}
+
+fn read_probe(row: &ProbeRow, range: Range<usize>, into: &mut Vec<u8>) {
+    into.extend(prepare_lone_facet(&row.probe.facet(), 0).get(range).unwrap_or_default());
 }
 
 impl Store for WithProbes<'_> {
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
-        match self.mesh_or_probe(object) {
+        match mesh_or_probe(self.first_probe, self.probes, object) {
             Ok(mesh) => self.meshes.read(mesh, range, into),
-            Err(row) => into
-                .extend(prepare_lone_facet(&row.probe.facet(), 0).get(range).unwrap_or_default()),
+            Err(row) => read_probe(row, range, into),
         }
     }
 
     fn resident(&self, object: u32) -> Option<Arc<[u8]>> {
-        self.meshes.resident(self.mesh_or_probe(object).ok()?)
+        self.meshes.resident(mesh_or_probe(self.first_probe, self.probes, object).ok()?)
+    }
+
+    fn shared(&self) -> Option<Box<dyn SharedStore + '_>> {
+        let (meshes, first_probe, probes) = (self.meshes.shared()?, self.first_probe, self.probes);
+        Some(match probes {
+            [] => meshes,
+            _ => Box::new(SharedWithProbes { meshes, first_probe, probes }),
+        })
+    }
+}
+
+struct SharedWithProbes<'a> {
+    meshes: Box<dyn SharedStore + 'a>,
+    first_probe: u32,
+    probes: &'a [ProbeRow],
+}
+
+impl SharedStore for SharedWithProbes<'_> {
+    fn resident(&self, object: u32) -> Option<&[u8]> {
+        self.meshes.resident(mesh_or_probe(self.first_probe, self.probes, object).ok()?)
+    }
+
+    fn reader(&self) -> ThreadReader<'_> {
+        let mut read_mesh = self.meshes.reader();
+        Box::new(move |object, range, into| {
+            match mesh_or_probe(self.first_probe, self.probes, object) {
+                Ok(mesh) => return read_mesh(mesh, range, into),
+                Err(row) => read_probe(row, range, into),
+            }
+            true
+        })
     }
 }
 

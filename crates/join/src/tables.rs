@@ -114,6 +114,12 @@ impl TableJoin {
         side.row_count += 1;
     }
 
+    /// Those of the side or the run that rows are added to, and the row of each.
+    pub fn added_meshes(&mut self) -> (&mut [Object], &[u32]) {
+        let Side { meshes, rows_of_meshes, .. } = self.open_side();
+        (meshes, rows_of_meshes)
+    }
+
     /// With `keys`, the right rows get those in place of the ones that they came with.
     pub fn end_right(&mut self, keys: Option<&[i64]>) {
         let Side { meshes, rows_of_meshes, probes, .. } = &mut self.right;

@@ -123,7 +123,7 @@ impl Workers {
 }
 
 /// Items that threads take one at a time, in order.
-pub(crate) struct Queue<I>(Mutex<I>);
+pub struct Queue<I>(Mutex<I>);
 
 impl<I: Iterator> Queue<I> {
     pub fn new(items: I) -> Self {

@@ -24,6 +24,9 @@ pub enum StoredError {
         "the interior of a polyhedron3d of format version 1 would take more than 1 GB; split it into parts"
     )]
     InteriorTooLarge,
+    /// Only the thread that owns the store can go on.
+    #[error("a part of a stored polyhedron3d is not at hand")]
+    NotAtHand,
 }
 
 pub(crate) type Stored<T> = Result<T, StoredError>;
@@ -182,6 +185,14 @@ impl<'a> PreparedMesh<'a> {
     /// The one slice of the value that holds a voxel's original facets.
     pub fn block_of(&self, index: u32) -> Stored<Range<usize>> {
         Ok(self.block_and_next_voxel(index)?.0)
+    }
+
+    /// The first of the voxels that share this one's block.
+    #[inline]
+    pub fn first_voxel_of_block(&self, index: u32) -> Stored<u32> {
+        let start = self.record(index)?.vertices_at;
+        let before = self.voxels[..index as usize].iter().rev();
+        Ok(index - before.take_while(|record| record.vertices_at == start).count() as u32)
     }
 
     /// [`Self::block_of`], and the first voxel of the block after that.

@@ -22,7 +22,7 @@ mod store;
 
 pub use farthest::Work;
 pub use operands::{Operand, Operands};
-pub use pages::Pages;
+pub use pages::{Pager, Pages};
 pub use question::{Answer, Profile, Question, Shortcut};
 pub use shape::{KeptInterior, Shape};
-pub use store::{Store, read_prefix};
+pub use store::{SharedStore, Store, ThreadReader, read_prefix};

@@ -8,15 +8,16 @@ use st3d_prepared::{PreparedMesh, StoredError};
 
 use crate::store::Store;
 
-/// Spares a shape the lifetime of the store.
-pub(crate) trait Pager {
-    /// The checked block that holds a voxel.
-    fn block(
-        &self,
+/// Gives the blocks of meshes of which only the outline is at hand.
+pub trait Pager {
+    /// The checked block that holds a voxel. It may be kept alive by `hold`.
+    fn block<'b>(
+        &'b self,
         object: u32,
         outline: &PreparedMesh,
         voxel: u32,
-    ) -> Result<Rc<Vec<u8>>, StoredError>;
+        hold: &'b mut Option<Rc<Vec<u8>>>,
+    ) -> Result<&'b [u8], StoredError>;
 }
 
 /// Only for the thread that may use the store.
@@ -45,10 +46,8 @@ impl<'a> Pages<'a> {
     pub fn bytes_read(&self) -> u64 {
         self.0.borrow().bytes_read
     }
-}
 
-impl Pager for Pages<'_> {
-    fn block(
+    fn kept_or_read(
         &self,
         object: u32,
         outline: &PreparedMesh,
@@ -69,5 +68,17 @@ impl Pager for Pages<'_> {
         state.held += bytes.len();
         state.bytes_read += bytes.len() as u64;
         Ok(Rc::clone(state.blocks.entry((object, range.start)).or_insert(Rc::new(bytes))))
+    }
+}
+
+impl Pager for Pages<'_> {
+    fn block<'b>(
+        &'b self,
+        object: u32,
+        outline: &PreparedMesh,
+        voxel: u32,
+        hold: &'b mut Option<Rc<Vec<u8>>>,
+    ) -> Result<&'b [u8], StoredError> {
+        Ok(hold.insert(self.kept_or_read(object, outline, voxel)?))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use st3d_prepared::{Closedness, PreparedMesh, Search, StoredError, Summary, Voxel, VoxelSource};
 
-use crate::pages::{Pager, Pages};
+use crate::pages::Pager;
 
 /// Where a value of format version 1 is kept once it has been prepared anew for its interior.
 #[derive(Default)]
@@ -29,18 +29,24 @@ impl KeptInterior {
 #[derive(Clone, Copy)]
 pub struct Shape<'a> {
     pub mesh: PreparedMesh<'a>,
-    interior: &'a KeptInterior,
+    interior: Option<&'a KeptInterior>,
     pager: Option<(&'a dyn Pager, u32)>,
 }
 
 impl<'a> Shape<'a> {
     #[inline]
     pub fn new(mesh: PreparedMesh<'a>, interior: &'a KeptInterior) -> Self {
-        Self { mesh, interior, pager: None }
+        Self { mesh, interior: Some(interior), pager: None }
+    }
+
+    /// With nowhere to keep an interior that is not stored, which is then not at hand.
+    #[inline]
+    pub fn as_stored(mesh: PreparedMesh<'a>) -> Self {
+        Self { mesh, interior: None, pager: None }
     }
 
     /// For an outline, whose blocks are to come from `object`'s value.
-    pub fn paged(self, pages: &'a Pages, object: u32) -> Self {
+    pub fn paged(self, pages: &'a dyn Pager, object: u32) -> Self {
         Self { pager: Some((pages, object)), ..self }
     }
 
@@ -58,16 +64,14 @@ impl<'a> Shape<'a> {
     where
         'a: 'b,
     {
-        match self.pager {
-            None => {
-                let voxel = self.mesh.voxel(index)?;
-                voxel.prefetch();
-                Ok(voxel)
-            }
+        let voxel = match self.pager {
+            None => self.mesh.voxel(index)?,
             Some((pager, object)) => {
-                self.mesh.voxel_in(index, block.insert(pager.block(object, &self.mesh, index)?))
+                self.mesh.voxel_in(index, pager.block(object, &self.mesh, index, block)?)?
             }
-        }
+        };
+        voxel.prefetch();
+        Ok(voxel)
     }
 
     /// The same mesh, as a value that has its interior stored.
@@ -76,17 +80,18 @@ impl<'a> Shape<'a> {
         if self.mesh.summary().closedness != Closedness::NotStored {
             return Ok(*self);
         }
-        let bytes = match self.interior.bytes.get() {
+        let kept = self.interior.ok_or(StoredError::NotAtHand)?;
+        let bytes = match kept.bytes.get() {
             Some(bytes) => bytes,
             None => {
                 // Not inside `get_or_init`, where other threads would wait without a checkpoint.
                 let bytes = st3d_prepared::with_interior(self)?;
                 let is_open = Summary::read(&bytes)?.closedness == Closedness::Open;
-                self.interior.is_open.store(is_open, Ordering::Relaxed);
-                self.interior.bytes.get_or_init(|| bytes.into())
+                kept.is_open.store(is_open, Ordering::Relaxed);
+                kept.bytes.get_or_init(|| bytes.into())
             }
         };
-        Ok(Self::new(PreparedMesh::reopen(bytes)?, self.interior))
+        Ok(Self::new(PreparedMesh::reopen(bytes)?, kept))
     }
 }
 

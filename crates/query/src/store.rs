@@ -15,6 +15,23 @@ pub trait Store {
     fn resident(&self, _object: u32) -> Option<Arc<[u8]>> {
         None
     }
+
+    /// What any thread can read of it, if anything.
+    fn shared(&self) -> Option<Box<dyn SharedStore + '_>> {
+        None
+    }
+}
+
+/// Appends the whole range of an object's value, or returns false. Bytes may also come torn, which
+/// their checksums show. The [`Store`] has the last word in both cases.
+pub type ThreadReader<'a> = Box<dyn FnMut(u32, Range<usize>, &mut Vec<u8>) -> bool + 'a>;
+
+/// The part of a [`Store`] that needs no help from the thread that owns it.
+pub trait SharedStore: Sync {
+    /// As [`Store::resident`].
+    fn resident(&self, object: u32) -> Option<&[u8]>;
+
+    fn reader(&self) -> ThreadReader<'_>;
 }
 
 /// The start of an object's value, with its checksums verified.

@@ -4,6 +4,7 @@
 //! That is most of its time on a small mesh, and a join reads thousands.
 
 mod ahead;
+pub mod direct;
 mod page;
 mod pointer;
 mod scan;
@@ -74,13 +75,12 @@ impl ToastReader {
 
     fn read_chunks(&mut self, pointer: &mut ToastPointer, range: Range<usize>, into: &mut Vec<u8>) {
         let scan = self.scan_of(pointer.table);
-        let numbers = range.start / CHUNK_LENGTH..range.end.div_ceil(CHUNK_LENGTH);
         let known = match pointer.start {
-            _ if numbers.start > 0 => None,
+            _ if range.start >= CHUNK_LENGTH => None,
             Some(start) => Some((start, None)),
             None => scan.foreseen(pointer, range.end),
         };
-        let mut wanted = Wanted { value: *pointer, numbers, range, into };
+        let mut wanted = Wanted::new(*pointer, range, into);
         if let Some((start, page)) = known
             && scan.follow(start, page, &mut wanted)
         {

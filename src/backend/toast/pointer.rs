@@ -36,6 +36,10 @@ impl ToastPointer {
         Self { table: external.va_toastrelid, value: external.va_valueid, length, start: None }
     }
 
+    pub fn table(&self) -> Oid {
+        self.table
+    }
+
     pub fn len(&self) -> usize {
         self.length as usize
     }

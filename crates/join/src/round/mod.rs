@@ -130,7 +130,7 @@ impl Rounds<'_> {
     }
 }
 
-fn thread_device<'a>(context: &Context<'a>, hints: &Arc<Hints>) -> Box<dyn Device + 'a> {
+pub(crate) fn thread_device<'a>(context: &Context<'a>, hints: &Arc<Hints>) -> Box<dyn Device + 'a> {
     let Context { task, answers, settings, .. } = *context;
     match &task.question {
         None => Box::new(Cpu::new(&settings).with_hints(Arc::clone(hints))),

@@ -12,6 +12,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `searcher` | Chooses among the methods |
+//! | `beside_box` | A mesh's outline against the box of one that has not been read |
 //! | `doubles` | Any two meshes, where single precision is blunt |
 //! | `sketches` | Two small meshes that stand apart, from their outlines |
 //! | `small_meshes` | The same from their vertices, and exactly |
@@ -26,6 +27,7 @@
 //! | `best`, `bounds` | What a search has found, and has to find |
 //! | `bluntness` | When to give up on single precision |
 
+mod beside_box;
 mod best;
 mod bluntness;
 mod bounds;
@@ -47,7 +49,9 @@ mod sweep;
 mod sweep_finish;
 mod vertex_scan;
 
+pub use beside_box::is_beyond_box;
 pub(crate) use bluntness::is_too_fine_for_point;
 pub use bluntness::is_too_fine_for_single_precision;
 pub use bounds::{Bounds, Detail, Goal, box_bounds};
 pub use searcher::Searcher;
+pub use vertex_scan::SMALL_MESH_LENGTH;

@@ -12,7 +12,7 @@ use super::finalists::Finalists;
 use super::parts::PlacedMesh;
 
 /// About a thousand facets. Past that, the mesh's hierarchy is the shorter way to its front.
-const MOST_BYTES: usize = 24 << 10;
+pub const SMALL_MESH_LENGTH: usize = 24 << 10;
 
 #[derive(Default)]
 pub(super) struct VertexScan {
@@ -31,7 +31,7 @@ pub(super) struct Front {
 impl VertexScan {
     #[inline(always)]
     pub fn suits(mesh: &PreparedMesh) -> bool {
-        mesh.summary().exact_length <= MOST_BYTES
+        mesh.summary().exact_length <= SMALL_MESH_LENGTH
     }
 
     #[inline(always)]
