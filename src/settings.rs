@@ -1,5 +1,7 @@
 //! The `st3d.*` settings. They change speed, and never an answer.
 
+use std::sync::LazyLock;
+
 use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, PostgresGucEnum};
 use st3d_geometry::simd::InstructionSet;
 use st3d_join::Settings;
@@ -43,8 +45,13 @@ static ENABLE_JOIN: GucSetting<bool> = GucSetting::<bool>::new(true);
 static WORKER_PANICS: GucSetting<bool> = GucSetting::<bool>::new(false);
 static SIMD: GucSetting<bool> = GucSetting::<bool>::new(true);
 static DIRECT_READS: GucSetting<bool> = GucSetting::<bool>::new(true);
+static INDEX_BOXES: GucSetting<bool> = GucSetting::<bool>::new(true);
 static PROBES: GucSetting<bool> = GucSetting::<bool>::new(true);
 static DIRECTION_BOUNDS: GucSetting<bool> = GucSetting::<bool>::new(true);
+
+/// Finding it out reads several of the system's files.
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 pub fn define() {
     let (plain, kilobytes) = (GucFlags::default(), GucFlags::UNIT_KB);
@@ -109,9 +116,17 @@ pub fn define() {
         plain,
     );
     GucRegistry::define_bool_guc(
+        c"st3d.enable_index_boxes",
+        c"Lets a join function skip rows by the boxes in a table's index.",
+        c"Turn it off to have every row read.",
+        &INDEX_BOXES,
+        GucContext::Userset,
+        plain,
+    );
+    GucRegistry::define_bool_guc(
         c"st3d.enable_join",
-        c"Lets the planner use the node St3dJoin.",
-        c"It does not affect the join functions.",
+        c"Lets the planner use the nodes of st3d.",
+        c"The join functions work without them.",
         &ENABLE_JOIN,
         GucContext::Userset,
         GucFlags::EXPLAIN,
@@ -189,7 +204,7 @@ pub fn gpu_min_pairs() -> Option<usize> {
 
 pub fn threads() -> usize {
     match THREADS.get() {
-        0 => std::thread::available_parallelism().map_or(1, usize::from),
+        0 => *CORES,
         chosen => chosen as usize,
     }
 }
@@ -217,4 +232,8 @@ pub fn enable_join() -> bool {
 
 pub fn direct_reads() -> bool {
     DIRECT_READS.get()
+}
+
+pub fn index_boxes() -> bool {
+    INDEX_BOXES.get()
 }

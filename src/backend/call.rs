@@ -15,6 +15,13 @@ impl Call<'_> {
         unsafe { (*(*self.0).flinfo).fn_oid }
     }
 
+    /// Of a set-returning function: what tells its caller from all others.
+    pub fn caller(&self) -> usize {
+        // SAFETY: such a function is given nothing or a `ReturnSetInfo`.
+        let info = unsafe { (*self.0).resultinfo.cast::<pg_sys::ReturnSetInfo>().as_ref() };
+        info.map_or(0, |info| info.econtext.addr())
+    }
+
     /// For an argument whose type depends on another.
     pub fn raw_argument(&self, argument: usize) -> pg_sys::Datum {
         // SAFETY: the call has this many arguments.

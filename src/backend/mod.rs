@@ -7,6 +7,7 @@ pub mod allocator;
 pub mod call;
 pub mod catalog;
 pub mod field;
+pub mod indexed_table;
 pub mod keys;
 pub mod process;
 pub mod progress;

@@ -78,12 +78,26 @@ impl ResultSet {
         }
     }
 
-    /// The columns are two keys, perhaps a rank, and perhaps a distance last.
-    pub fn push_pair(&mut self, [left, right]: [Key; 2], rank: Option<u32>, distance: Option<f64>) {
+    /// The columns are two keys, perhaps a rank, and perhaps a distance last. Any after those are NULL.
+    #[inline]
+    pub fn columns_of(
+        &self,
+        [left, right]: [Key; 2],
+        rank: Option<u32>,
+        distance: Option<f64>,
+    ) -> [Option<Datum>; 4] {
         let (rank, distance) =
             (rank.map(Datum::from), distance.map(|distance| distance.to_bits().into()));
-        let row =
-            [Some(left.0), Some(right.0), if self.width == 3 { distance } else { rank }, distance];
+        let [third, fourth] = match self.width {
+            ..=2 => [None; 2],
+            3 => [distance, None],
+            _ => [rank, distance],
+        };
+        [Some(left.0), Some(right.0), third, fourth]
+    }
+
+    pub fn push_pair(&mut self, keys: [Key; 2], rank: Option<u32>, distance: Option<f64>) {
+        let row = self.columns_of(keys, rank, distance);
         let (mut values, mut nulls) =
             (row.map(|value| value.unwrap_or(Datum::null())), row.map(|value| value.is_none()));
         assert!(self.width <= row.len());

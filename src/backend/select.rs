@@ -61,23 +61,40 @@ unsafe extern "C-unwind" fn receive(
     // SAFETY: as in `start`, which has checked the two columns. The row lasts until we return.
     unsafe {
         let receiver = &mut *receiver.cast::<Receiver>();
-        if (*slot).tts_nvalid < 2 {
-            pg_sys::slot_getsomeattrs_int(slot, 2);
+        give_row(slot, [0, 1], receiver.sink, receiver.row_context);
+    }
+    true
+}
+
+/// What the sink allocates in `row_context` is freed.
+///
+/// # Safety
+/// The slot must hold a row, with a key and a polyhedron3d in these columns, counted from 0.
+#[inline(always)]
+pub(super) unsafe fn give_row(
+    slot: *mut pg_sys::TupleTableSlot,
+    [key, mesh]: [usize; 2],
+    sink: &mut dyn RowSink,
+    row_context: pg_sys::MemoryContext,
+) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if (*slot).tts_nvalid as usize <= key.max(mesh) {
+            pg_sys::slot_getsomeattrs_int(slot, key.max(mesh) as i32 + 1);
         }
         let column =
             |at: usize| (!*(*slot).tts_isnull.add(at)).then(|| *(*slot).tts_values.add(at));
-        in_context(receiver.row_context, || {
-            receiver.sink.row(
-                column(0).map(|key| Cell(key, PhantomData)),
-                column(1).map(|mesh| Polyhedron::from_datum(mesh)),
+        in_context(row_context, || {
+            sink.row(
+                column(key).map(|key| Cell(key, PhantomData)),
+                column(mesh).map(|mesh| Polyhedron::from_datum(mesh)),
             );
         });
         // Asking first saves a guarded call for most rows.
-        if !(*receiver.row_context).isReset {
-            pg_sys::MemoryContextReset(receiver.row_context);
+        if !(*row_context).isReset {
+            pg_sys::MemoryContextReset(row_context);
         }
     }
-    true
 }
 
 extern "C-unwind" fn nothing_to_do(_: *mut pg_sys::DestReceiver) {}

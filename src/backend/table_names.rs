@@ -14,9 +14,16 @@ use crate::error::passing::with_hint;
 
 /// Names are quoted for SQL, and in the server's encoding.
 pub struct Table {
+    pub oid: Oid,
     pub name: CString,
-    pub primary_key: Vec<CString>,
-    pub columns: Vec<(CString, Oid)>,
+    pub primary_key: Vec<NamedColumn>,
+    /// Each with its type.
+    pub columns: Vec<(NamedColumn, Oid)>,
+}
+
+pub struct NamedColumn {
+    pub name: CString,
+    pub number: i16,
 }
 
 impl Table {
@@ -40,9 +47,9 @@ impl Table {
                 },
             );
             let relation = PgRelation::open(oid);
-            let column_name = |number: i16| {
-                CStr::from_ptr(pg_sys::quote_identifier(pg_sys::get_attname(oid, number, false)))
-                    .to_owned()
+            let named = |number: i16| {
+                let name = pg_sys::quote_identifier(pg_sys::get_attname(oid, number, false));
+                NamedColumn { name: CStr::from_ptr(name).to_owned(), number }
             };
             let mut primary_key = Vec::new();
             for index in indexes_of(relation.as_ptr()) {
@@ -55,18 +62,17 @@ impl Table {
                             .as_slice(form.indnkeyatts as usize)
                             .iter()
                             .copied()
-                            .map(column_name),
+                            .map(named),
                     );
                 }
             }
             let description = relation.tuple_desc();
             let live = description.iter().filter(|column| !column.attisdropped);
-            let columns =
-                live.map(|column| (column_name(column.attnum), column.atttypid)).collect();
+            let columns = live.map(|column| (named(column.attnum), column.atttypid)).collect();
             let name =
                 qualified(relation.namespace_oid(), CStr::from_ptr(pg_sys::get_rel_name(oid)))
                     .expect("an open table has a schema");
-            Some(Self { name, primary_key, columns })
+            Some(Self { oid, name, primary_key, columns })
         }
     }
 }

@@ -24,10 +24,12 @@ pub enum Place {
     /// With the spool's number for its outline, or all its facets, if they came in its first chunk.
     Toast(ToastPointer, Option<u32>),
     Spool(u32),
+    /// In the spool, in a small form. The thread that needs it expands it.
+    Small(u32),
 }
 
 impl Place {
-    /// The spool's number for the value, or for its start.
+    /// The spool's number for the prepared value, or for its start.
     #[inline]
     pub fn in_spool(&self) -> Option<usize> {
         match *self {
@@ -40,7 +42,7 @@ impl Place {
         match *self {
             Self::Unread(pointer) | Self::Toast(pointer, _) => Some(pointer),
             Self::Direct(value) => Some(value.pointer()),
-            Self::Spool(_) => None,
+            Self::Spool(_) | Self::Small(_) => None,
         }
     }
 }

@@ -9,12 +9,14 @@ mod headers;
 pub mod inputs;
 mod mixed_srids;
 
+pub mod packed_rows;
 mod rays;
 pub mod reports;
-mod rows;
+pub mod rows;
 mod runner;
 mod search_runs;
 pub mod searches;
 mod side;
+mod sieve;
 pub mod spool;
 mod values;

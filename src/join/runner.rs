@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use st3d_geometry::Aabb;
 use st3d_join::{Object, Report, Row, Stage, TableJoin, Task, Terms, Workers};
 use st3d_query::ray::FirstHit;
 
@@ -234,6 +235,13 @@ impl Runner {
             std::mem::replace(&mut self.gathering_since, Instant::now()).elapsed();
         self.second_right_srid = self.srids.iter().copied().find(|&srid| srid != self.srids[0]);
         *self.right_count.insert(self.srids.len())
+    }
+
+    /// Those of the right rows, and their SRID if there are any. `None` for several SRIDs, or if some are probes.
+    pub fn right_boxes(&self) -> Option<(Vec<Aabb>, Option<i32>)> {
+        let meshes = self.join.right_meshes();
+        (meshes.len() == self.right_count() && self.second_right_srid.is_none())
+            .then(|| (meshes.iter().map(|mesh| mesh.bounds).collect(), self.srids.first().copied()))
     }
 
     /// Whether this run should be joined before more rows come.

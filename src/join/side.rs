@@ -5,6 +5,7 @@ use std::ffi::CString;
 use pgrx::pg_sys::Oid;
 
 use crate::backend::catalog::{base_type, type_name};
+use crate::backend::indexed_table::{Entries, IndexedTable};
 use crate::backend::keys::{Conversion, Converted, KeyType};
 use crate::backend::select::{self, Cell, Column, RowSink};
 use crate::backend::table_names::Table;
@@ -18,6 +19,8 @@ const USE_A_QUERY: &str = "Give the side as a query: 'SELECT key, mesh FROM ...'
 pub struct SideReader<'a> {
     /// As in "the left side".
     pub what: &'static str,
+    /// The join function.
+    pub function: Oid,
     pub mesh_type: Oid,
     pub key_type: &'a KeyType,
 }
@@ -30,9 +33,49 @@ struct Reading<'a, F> {
     rows: u64,
 }
 
-impl SideReader<'_> {
-    /// Gives `take` each row, and returns the collation of the keys.
-    pub fn read(self, side: &[u8], take: impl FnMut(Converted, Option<Polyhedron>)) -> Oid {
+pub struct OpenSide<'a> {
+    reader: SideReader<'a>,
+    sql: CString,
+    /// If it is a table: that, and the numbers of its key's column and its mesh's.
+    table: Option<(Oid, [i16; 2])>,
+}
+
+/// Those of a table's rows that some entries of its index lead to.
+pub struct SomeRows {
+    pub table: IndexedTable,
+    pub entries: Entries,
+    pub chosen: Vec<u32>,
+}
+
+impl OpenSide<'_> {
+    pub fn indexed(&self) -> Option<IndexedTable> {
+        let (table, columns) = self.table?;
+        IndexedTable::open(table, columns, self.reader.function)
+    }
+
+    /// Gives `take` each row, or `only` some, and returns the collation of the keys.
+    pub fn read(
+        &self,
+        only: Option<SomeRows>,
+        take: impl FnMut(Converted, Option<Polyhedron>),
+    ) -> Oid {
+        let (side, conversion, collation) = (self.reader, Conversion::None, Oid::INVALID);
+        let mut reading = Reading { side, take, conversion, collation, rows: 0 };
+        match only {
+            None => select::run(&self.sql, side.what, &mut reading),
+            Some(SomeRows { table, entries, chosen }) => {
+                // The query still runs, so that the executor checks privileges, and auditing sees it.
+                let sql = CString::new([self.sql.as_bytes(), b" LIMIT 0"].concat());
+                select::run(&sql.expect("it has no NUL"), side.what, &mut reading);
+                table.fetch(&entries, &chosen, &mut reading);
+            }
+        }
+        reading.collation
+    }
+}
+
+impl<'a> SideReader<'a> {
+    pub fn open(self, side: &[u8]) -> OpenSide<'a> {
         let text = CString::new(side).expect("text holds no NUL");
         // Outside quotes these are never part of a name, and a query may have no spaces.
         let is_query = side
@@ -40,22 +83,13 @@ impl SideReader<'_> {
             .step_by(2)
             .flatten()
             .any(|byte| b"(*,;".contains(byte));
-        let sql = match (!is_query).then(|| Table::named(&text)).flatten() {
-            Some(table) => self.query_of(&table),
-            None => text,
-        };
-        let mut reading = Reading {
-            side: self,
-            take,
-            conversion: Conversion::None,
-            collation: Oid::INVALID,
-            rows: 0,
-        };
-        select::run(&sql, reading.side.what, &mut reading);
-        reading.collation
+        match (!is_query).then(|| Table::named(&text)).flatten() {
+            Some(table) => self.open_table(&table),
+            None => OpenSide { reader: self, sql: text, table: None },
+        }
     }
 
-    fn query_of(&self, table: &Table) -> CString {
+    fn open_table(self, table: &Table) -> OpenSide<'a> {
         let (what, name) = (self.what, || to_utf8(table.name.as_bytes()));
         let meshes: Vec<_> =
             table.columns.iter().filter(|(_, of)| base_type(*of) == self.mesh_type).collect();
@@ -65,15 +99,22 @@ impl SideReader<'_> {
         let [key] = &table.primary_key[..] else {
             fail!(ERRCODE_INVALID_PARAMETER_VALUE, hint: USE_A_QUERY, "{what}, {}, has no primary key of one column", name());
         };
-        let sql =
-            [b"SELECT ", key.as_bytes(), b", ", mesh.as_bytes(), b" FROM ", table.name.as_bytes()];
-        CString::new(sql.concat()).expect("names hold no NUL")
+        let sql = [
+            b"SELECT ",
+            key.name.as_bytes(),
+            b", ",
+            mesh.name.as_bytes(),
+            b" FROM ",
+            table.name.as_bytes(),
+        ];
+        let sql = CString::new(sql.concat()).expect("names hold no NUL");
+        OpenSide { reader: self, sql, table: Some((table.oid, [key.number, mesh.number])) }
     }
 }
 
 impl<F: FnMut(Converted, Option<Polyhedron>)> RowSink for Reading<'_, F> {
     fn start(&mut self, columns: &[Column]) {
-        let SideReader { what, mesh_type, key_type } = self.side;
+        let SideReader { what, mesh_type, key_type, .. } = self.side;
         let &[key, mesh] = columns else {
             fail!(
                 ERRCODE_DATATYPE_MISMATCH,

@@ -57,9 +57,13 @@ impl Values {
                 return Some((Object::unread(), 0));
             }
             Polyhedron::InMemory(bytes) => bytes,
-            Polyhedron::Compressed(_) | Polyhedron::Small(_) => {
-                return value.with_unpacked(|value| self.add(value));
+            Polyhedron::Small(small) => {
+                let summary = small.summary().or_raise();
+                self.places.push(Place::Small(self.spool.push(small.as_stored())));
+                self.bytes_gathered += value.len() as u64;
+                return Some((Object::new(&summary, 0), summary.srid));
             }
+            Polyhedron::Compressed(_) => return value.with_unpacked(|value| self.add(value)),
         };
         let summary = Some(Summary::read(bytes).or_raise()).filter(|it| !it.is_empty())?;
         let kept = &bytes[..summary.leveled_length.min(bytes.len())];
@@ -115,9 +119,9 @@ impl Values {
             (Place::Spool(number), Polyhedron::InMemory(bytes)) => {
                 self.spool.with(number as usize, |kept| bytes.starts_with(kept))
             }
-            (Place::Spool(number), Polyhedron::Small(small)) => self
-                .spool
-                .with(number as usize, |kept| small.expands_to(kept, &mut self.chunk).or_raise()),
+            (Place::Small(number), Polyhedron::Small(small)) => {
+                self.spool.with(number as usize, |kept| kept == small.as_stored())
+            }
             (Place::Spool(_), Polyhedron::Compressed(_)) => {
                 return value.with_unpacked(|value| self.add_if_same(value, object));
             }
@@ -156,6 +160,9 @@ impl Store for Values {
     fn read(&mut self, object: u32, range: Range<usize>, into: &mut Vec<u8>) {
         match self.places[object as usize] {
             Place::Spool(number) => self.spool.read(number as usize, range, into),
+            Place::Small(number) => self.spool.with(number as usize, |kept| {
+                Polyhedron::of(kept).read(&mut self.toast, range, into)
+            }),
             place => {
                 let pointer = place.pointer().expect("all other places are in TOAST");
                 Polyhedron::Toasted(pointer).read(&mut self.toast, range, into)
@@ -177,7 +184,10 @@ struct SharedValues<'a> {
 
 impl SharedStore for SharedValues<'_> {
     fn resident(&self, object: u32) -> Option<&[u8]> {
-        Some(self.spool.get(self.places[object as usize].in_spool()?)?)
+        Some(match self.places[object as usize] {
+            Place::Small(number) => self.spool.get(number as usize)?,
+            place => self.spool.get(place.in_spool()?)?,
+        })
     }
 
     fn reader(&self) -> ThreadReader<'_> {

@@ -69,6 +69,24 @@ impl Call {
 }
 
 fn function_of(oid: Oid) -> Option<Function> {
+    let symbol = symbol_of(oid)?;
+    SYMBOLS.iter().find(|known| known.0 == symbol).map(|known| known.1)
+}
+
+/// Of those whose rows have no location.
+pub(super) fn is_join_function(oid: Oid) -> bool {
+    let question = || {
+        let name = symbol_of(oid)?.to_str().ok()?.strip_prefix("st3d_")?;
+        name.strip_suffix("_join_wrapper").or(name.strip_suffix("_join_keyed_wrapper"))
+    };
+    matches!(
+        question(),
+        Some("intersects" | "within" | "distance" | "knn" | "contains" | "contact")
+    )
+}
+
+/// Of a function in C that is not built in. It is in the current memory context.
+fn symbol_of<'a>(oid: Oid) -> Option<&'a CStr> {
     if oid.to_u32() < pg_sys::FirstNormalObjectId {
         return None;
     }
@@ -83,6 +101,6 @@ fn function_of(oid: Oid) -> Option<Function> {
             CStr::from_ptr(pg_sys::text_to_cstring(source.cast_mut_ptr()))
         });
         pg_sys::ReleaseSysCache(row);
-        SYMBOLS.iter().find(|known| Some(known.0) == symbol).map(|known| known.1)
+        symbol
     }
 }

@@ -8,7 +8,9 @@ use pgrx::pg_guard;
 use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
 use pgrx::pg_sys::{self, JoinType, PlannerInfo, RelOptInfo};
 
-use super::{comparisons, hand_up, join_path, look_ahead, look_ahead_path, plan, search_path};
+use super::{
+    comparisons, function_rows, hand_up, join_path, look_ahead, look_ahead_path, plan, search_path,
+};
 use crate::settings::enable_join;
 
 thread_local! {
@@ -24,7 +26,12 @@ pub fn install() {
         EARLIER_FOR_JOINS.set(replace(&raw mut pg_sys::set_join_pathlist_hook, Some(for_join)));
         EARLIER_FOR_RESULTS
             .set(replace(&raw mut pg_sys::create_upper_paths_hook, Some(for_result)));
-        for methods in [&plan::JOIN_METHODS, &plan::SEARCH_METHODS, &look_ahead::SCAN_METHODS] {
+        for methods in [
+            &plan::JOIN_METHODS,
+            &plan::SEARCH_METHODS,
+            &look_ahead::SCAN_METHODS,
+            &function_rows::SCAN_METHODS,
+        ] {
             pg_sys::RegisterCustomScanMethods(&methods.0);
         }
     }
@@ -52,6 +59,7 @@ unsafe extern "C-unwind" fn for_scan(
         comparisons::serve(root, relation);
         if enable_join() {
             search_path::offer(root, relation, &*entry);
+            function_rows::replace_scan(root, relation, &*entry);
         }
     }
 }

@@ -1,5 +1,5 @@
 //! What the planner and the executor are told: index conditions, estimates, and the nodes
-//! `St3dJoin`, `St3dSearch` and `St3dLookAhead`.
+//! `St3dJoin`, `St3dSearch`, `St3dLookAhead` and `St3dRows`.
 //!
 //! These files work on PostgreSQL's node trees, and so are `unsafe` throughout. The nodes' logic is
 //! not: see `join/batches.rs` and `join/searches.rs`.
@@ -12,6 +12,7 @@ mod equalities;
 mod estimates;
 mod executor;
 mod explain;
+mod function_rows;
 mod hand_up;
 mod hooks;
 mod join_path;

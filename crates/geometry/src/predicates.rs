@@ -9,7 +9,7 @@ use num_bigint::BigInt;
 use num_traits::Float;
 use robust::{Coord, Coord3D};
 
-use crate::Point;
+use crate::{Point, vec3};
 
 /// Within this range, a product of three coordinates or of their last bits is a normal double.
 #[inline]
@@ -26,6 +26,18 @@ fn sign(value: f64) -> i8 {
 /// The side of the plane `abc` that `d` is on: the sign of det(a - d, b - d, c - d).
 #[inline]
 pub fn orient3d(a: Point, b: Point, c: Point, d: Point) -> i8 {
+    let (u, v, w) = (a - d, b - d, c - d);
+    let (plus, minus) =
+        (vec3(v.y * w.z, v.z * w.x, v.x * w.y), vec3(v.z * w.y, v.x * w.z, v.y * w.x));
+    // Shewchuk bounds the rounding by 7.8e-16 of the terms' sizes. The two constants cover what
+    // underflow loses in either product, and an overflow fails the comparison.
+    let sizes = plus.map(f64::abs) + minus.map(f64::abs) + Point::splat(1e-280);
+    let (determinant, error) = (u.dot(plus - minus), u.map(f64::abs).dot(sizes) * 1e-15 + 1e-280);
+    if determinant.abs() > error { sign(determinant) } else { orient3d_in_doubt(a, b, c, d) }
+}
+
+#[inline(never)]
+fn orient3d_in_doubt(a: Point, b: Point, c: Point, d: Point) -> i8 {
     let rows = [a, b, c, d].map(Point::to_array);
     if rows.as_flattened().iter().fold(true, |all, &c| all & suits_expansions(c)) {
         let [a, b, c, d] = rows.map(|[x, y, z]| Coord3D { x, y, z });

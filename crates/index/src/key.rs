@@ -35,6 +35,12 @@ impl Key {
         Some(Self { bounds: Aabb { low, high }, srid: i32::from_le_bytes(srid.try_into().ok()?) })
     }
 
+    /// Of a row's key, unless that is empty.
+    #[inline]
+    pub fn srid(&self) -> i32 {
+        self.srid
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.bounds.low.x > self.bounds.high.x

@@ -138,7 +138,7 @@ impl TableJoin {
         Some((*self.right_meshes().get(number)?, self.right.rows_of_meshes[number]))
     }
 
-    fn right_meshes(&self) -> &[Object] {
+    pub fn right_meshes(&self) -> &[Object] {
         match &self.stages {
             Some(stages) => &stages.right_objects()[..self.right.rows_of_meshes.len()],
             None => &self.right.meshes,

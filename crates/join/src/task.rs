@@ -76,6 +76,13 @@ impl Task {
         matches!(self.profile.shortcut, Some(st3d_query::Shortcut::FirstHit { .. }))
     }
 
+    /// If a row whose box is farther than this from all others plays no part at all: it gives no
+    /// pair, raises no error, and is not counted as open.
+    pub fn reach_of_boxes(&self) -> Option<f64> {
+        let Kind::Within { limit, .. } = self.query.kind else { return None };
+        (limit.is_finite() && !self.profile.uses_interiors && !self.casts_rays()).then_some(limit)
+    }
+
     /// Whether the objects' keys play a part.
     pub fn needs_keys(&self) -> bool {
         self.query.exclude_self || self.compares_partners()

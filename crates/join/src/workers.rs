@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use st3d_geometry::interrupt::{checkpoint, replace_hook};
@@ -110,7 +110,7 @@ impl Workers {
             drop(sender);
             lead()?;
             loop {
-                match outcomes.recv_timeout(Duration::from_millis(10)) {
+                match next_outcome(&outcomes) {
                     Ok(Ok(result)) => result?,
                     Ok(Err(panic)) if panic.is::<Stopped>() => {}
                     Ok(Err(panic)) => resume_unwind(panic),
@@ -120,6 +120,19 @@ impl Workers {
             }
         })
     }
+}
+
+/// The others are mostly about to finish, and being put to sleep and woken takes longer than that.
+fn next_outcome<T>(outcomes: &mpsc::Receiver<T>) -> Result<T, mpsc::RecvTimeoutError> {
+    let start = Instant::now();
+    while start.elapsed() < Duration::from_micros(200) {
+        match outcomes.try_recv() {
+            Ok(outcome) => return Ok(outcome),
+            Err(mpsc::TryRecvError::Empty) => std::thread::yield_now(),
+            Err(mpsc::TryRecvError::Disconnected) => break,
+        }
+    }
+    outcomes.recv_timeout(Duration::from_millis(10))
 }
 
 /// Items that threads take one at a time, in order.

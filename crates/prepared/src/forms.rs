@@ -9,7 +9,7 @@ use st3d_geometry::{Facet, Mesh};
 use zerocopy::FromBytes;
 
 use crate::few_facets::{self, FewFacets};
-use crate::layout::{CHECKSUM_LENGTH, Header, SmallHeader, VERSION};
+use crate::layout::{Header, SmallHeader, VERSION};
 use crate::view::Stored;
 use crate::{LoneFacet, Options, PrepareError, Summary, checksum, prepare_with};
 
@@ -116,15 +116,6 @@ impl<'a> SmallValue<'a> {
             Some(lone) => Ok(lone.fill(bytes)),
             None => FewFacets::read(self.bytes)?.fill(bytes),
         }
-    }
-
-    /// Whether [`Self::expanded`] starts with these bytes, which reach to its order, whatever their checksums.
-    pub fn expands_to(&self, prepared: &[u8], scratch: &mut Vec<u8>) -> Stored<bool> {
-        let summary = self.expand_unsealed(scratch)?;
-        let [sections @ .., _order] = sections(&summary, scratch.len());
-        let mut contents = sections.into_iter().map(|it| it.start..it.end - CHECKSUM_LENGTH);
-        Ok(prepared.len() == summary.leveled_length
-            && contents.all(|content| prepared[content.clone()] == scratch[content]))
     }
 
     /// How many levels the mesh has that [`Self::expanded`] lacks. The default options give them.

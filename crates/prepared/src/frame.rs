@@ -26,7 +26,9 @@ impl Frame {
     pub fn new(origin: Point, radius: f64) -> Self {
         let radius = radius.max(LEAST_RADIUS);
         let unit = power_of_two_above(radius);
-        Self { origin, radius, unit, inverse_unit: 1.0 / unit }
+        // The inverse of a power of two has the opposite exponent, which takes no division.
+        let inverse_unit = f64::from_bits((2 * 1f64.to_bits()).saturating_sub(unit.to_bits()));
+        Self { origin, radius, unit, inverse_unit }
     }
 
     /// The frame of a mesh's stored boxes, anchors and deviations.

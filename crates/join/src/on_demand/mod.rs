@@ -37,6 +37,9 @@ const MOST_OPEN_PAIRS_IN_BATCH: usize = 64;
 /// A mesh's box is tested before it is read if its partner is so many times as long.
 const MUCH_LONGER: u32 = 8;
 
+/// Within this share of a mesh's size, voxels confirm hardly any pair.
+const NEARLY_TOUCHING: f64 = 1.0 / 32.0;
+
 pub(crate) struct OnDemand<'a> {
     pub context: Context<'a>,
     pub held: &'a mut HeldMeshes,
@@ -144,7 +147,7 @@ impl OnDemand<'_> {
             reading.begin(stage);
             if let (Stage::Voxels, Kind::Within { limit, .. }) = (stage, task.query.kind) {
                 let start = Instant::now();
-                self.screen_unread(reading, batch.pairs, limit)?;
+                self.screen(reading, batch.pairs, limit)?;
                 effort.add(stage, start.elapsed());
             }
             refine(device, &[stage], &mut batch, effort)?;
@@ -152,26 +155,33 @@ impl OnDemand<'_> {
         Ok(())
     }
 
-    /// Removes the pairs whose small mesh, by its box alone, is out of reach of the large one's voxels.
-    fn screen_unread(
-        &self,
-        reading: &Reading,
-        pairs: &mut [Pair],
-        limit: f64,
-    ) -> Result<(), JoinError> {
+    /// Spares pairs the stage of the voxels where less will do, or where it would be in vain.
+    fn screen(&self, reading: &Reading, pairs: &mut [Pair], limit: f64) -> Result<(), JoinError> {
         let Context { objects, settings, .. } = self.context;
         for pair in pairs.iter_mut().filter(|pair| pair.awaits(Stage::Voxels)) {
-            let length = |object: u32| objects[object as usize].exact_length;
-            let (small, large) = match length(pair.left) < length(pair.right) {
-                true => (pair.left, pair.right),
-                false => (pair.right, pair.left),
-            };
-            if length(small) <= length(large) / MUCH_LONGER && !reading.has(small) {
-                let (bounds, limit) = (&objects[small as usize].bounds, pair.limit(limit, objects));
-                if is_beyond_box(settings.instructions, &reading.shape(large)?, bounds, limit)? {
+            let mut meshes = [pair.left, pair.right].map(|at| (at, &objects[at as usize]));
+            if meshes[0].1.exact_length > meshes[1].1.exact_length {
+                meshes.reverse();
+            }
+            let ([(small, of_small), (large, of_large)], limit) =
+                (meshes, pair.limit(limit, objects));
+            if of_small.exact_length <= of_large.exact_length / MUCH_LONGER && !reading.has(small) {
+                if is_beyond_box(
+                    settings.instructions,
+                    &reading.shape(large)?,
+                    &of_small.bounds,
+                    limit,
+                )? {
                     pair.pass(Stage::Voxels);
                     pair.verdict = Verdict::Removed;
+                    continue;
                 }
+                // Its other pairs then need no test of its box.
+                reading.shape(small)?;
+            }
+            // The walk to the facets removes all that this stage would, and reads no more for it.
+            if limit <= of_small.bounds.size().max_abs() * NEARLY_TOUCHING {
+                pair.pass(Stage::Voxels);
             }
         }
         Ok(())

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use st3d_geometry::memory::with_capacity;
-use st3d_prepared::{PreparedMesh, StoredError};
+use st3d_prepared::{PreparedMesh, SmallValue, StoredError};
 use st3d_query::distance::SMALL_MESH_LENGTH;
 use st3d_query::{Pager, Shape, SharedStore, ThreadReader};
 
@@ -75,16 +75,20 @@ impl<'a> Reading<'a> {
         self.reader.into_inner().1
     }
 
-    /// The start of a value, if that many bytes are in memory for others already.
+    /// The start of a value, if that many bytes can be had without reading.
     #[inline]
-    fn borrowed(
-        &self,
+    fn in_memory<'s>(
+        &'s self,
         object: u32,
-        slot: &Slot,
+        slot: &'s Slot,
         length: u32,
-    ) -> Result<Option<&[u8]>, StoredError> {
-        let is_enough = |bytes: &&[u8]| bytes.len() >= length as usize;
-        let Some(bytes) = self.store.resident(object).filter(is_enough) else {
+    ) -> Result<Option<&'s [u8]>, StoredError> {
+        let (resident, is_enough) =
+            (self.store.resident(object), |bytes: &&[u8]| bytes.len() >= length as usize);
+        if let Some(small) = resident.and_then(SmallValue::of) {
+            return self.expand(object, slot, small).map(Some);
+        }
+        let Some(bytes) = resident.filter(is_enough) else {
             return Ok(self.cache.loaded(object).filter(is_enough));
         };
         if !slot.is_verified.load(Relaxed) {
@@ -92,6 +96,19 @@ impl<'a> Reading<'a> {
             slot.is_verified.store(true, Relaxed);
         }
         Ok(Some(bytes))
+    }
+
+    #[cold]
+    fn expand<'s>(
+        &self,
+        object: u32,
+        slot: &'s Slot,
+        small: SmallValue,
+    ) -> Result<&'s [u8], StoredError> {
+        let mut bytes = Vec::new();
+        small.expand_unsealed(&mut bytes)?;
+        self.reader.borrow_mut().1.arrivals.push(object);
+        Ok(self.held.fill(&slot.whole, bytes.len(), || Ok(bytes.into()))?)
     }
 
     /// The range's bytes, after those of `known`. They have yet to be verified.
@@ -163,7 +180,7 @@ impl<'a> Reading<'a> {
         }
         let object = &self.objects[number as usize];
         let needed = if needs_facets { object.exact_length } else { object.outline_length };
-        if let Some(bytes) = self.borrowed(number, slot, needed)? {
+        if let Some(bytes) = self.in_memory(number, slot, needed)? {
             return Ok((bytes, false));
         }
         // A small mesh is a block or two, and the methods for such meshes need all its vertices.

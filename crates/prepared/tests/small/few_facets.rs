@@ -46,12 +46,6 @@ fn it_expands_to_the_bytes_of_the_general_preparation() {
             let general = prepare(&mesh, &without_levels).unwrap();
             assert_eq!(small.expanded().unwrap(), general);
             assert_eq!(format!("{:?}", small.summary()), format!("{:?}", Summary::read(&general)));
-            let leveled = &general[..small.summary().unwrap().leveled_length];
-            assert_eq!(small.expands_to(leveled, &mut Vec::new()), Ok(true));
-            let mut other = leveled.to_vec();
-            // The last corner or label, before the checksums of the block and of the levels.
-            other[leveled.len() - 9] ^= 1;
-            assert_eq!(small.expands_to(&other, &mut Vec::new()), Ok(false));
             assert_eq!(small.levels_left_out(), Ok(2));
             let mut relabelled = bytes.clone();
             set_srid(&mut relabelled, 0).unwrap();

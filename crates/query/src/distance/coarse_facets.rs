@@ -9,7 +9,7 @@ use st3d_geometry::{Facet, facet_distance};
 use st3d_prepared::{Packet, StoredError};
 
 use super::best::{Best, Flow};
-use super::facet_gaps::{gap_along, plane_gaps, short_ways};
+use super::facet_gaps::{Planes, gap_along, short_ways};
 use super::parts::PlacedMesh;
 
 /// A facet with its `hd` and `ph` in the shared frame.
@@ -46,7 +46,9 @@ pub(super) fn bound_by_level<S: Simd>(
                         Vec3x8::broadcast(simd, r),
                     ];
                     let others = packet.load(simd);
-                    plane_gaps(&own, &others)
+                    Planes::of(&own)
+                        .gaps_to(&others)
+                        .max(Planes::of(&others).gaps_to(&own))
                         .max(gap_along(&own, &others, short_ways(&own, &others)))
                         .to_array()
                 },

@@ -23,10 +23,35 @@ pub(super) fn gap_along<S: Simd>(p: &Facets<S>, q: &Facets<S>, direction: Vec3x8
     (q_low - p_high).max(p_low - q_high) / (direction.fused_dot(direction) + TINY).sqrt()
 }
 
-/// Along both normals: what parts nearly touching surfaces.
-#[inline(always)]
-pub(super) fn plane_gaps<S: Simd>(p: &Facets<S>, q: &Facets<S>) -> f32x8<S> {
-    gap_along(p, q, normal(p)).max(gap_along(p, q, normal(q)))
+/// Facets' normals, of length 1 or less, and the span of each facet along its own.
+pub(super) struct Planes<S: Simd> {
+    normals: Vec3x8<S>,
+    spans: (f32x8<S>, f32x8<S>),
+}
+
+impl<S: Simd> Planes<S> {
+    #[inline(always)]
+    pub fn of(facets: &Facets<S>) -> Self {
+        let normals = normal(facets);
+        let normals = normals
+            * (f32x8::splat(normals.x.simd, 1.0) / (normals.fused_dot(normals) + TINY).sqrt());
+        Self { normals, spans: span(facets, normals) }
+    }
+
+    /// One of them in every lane.
+    #[inline(always)]
+    pub fn lane(&self, lane: usize) -> Self {
+        let (simd, (low, high)) = (self.normals.x.simd, self.spans);
+        let spans = (f32x8::splat(simd, low[lane]), f32x8::splat(simd, high[lane]));
+        Self { normals: Vec3x8::broadcast(simd, self.normals.lane(lane)), spans }
+    }
+
+    /// Along the normals: what parts nearly touching surfaces.
+    #[inline(always)]
+    pub fn gaps_to(&self, others: &Facets<S>) -> f32x8<S> {
+        let (low, high) = span(others, self.normals);
+        (low - self.spans.1).max(self.spans.0 - high)
+    }
 }
 
 #[inline(always)]

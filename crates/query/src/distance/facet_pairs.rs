@@ -10,7 +10,7 @@ use st3d_prepared::{StoredError, Voxel};
 
 use super::best::{Best, Flow, Halt};
 use super::exact_queue::ExactQueue;
-use super::facet_gaps::{Facets, gap_along, plane_gaps, short_ways, span};
+use super::facet_gaps::{Facets, Planes, gap_along, short_ways, span};
 use super::finalists::Finalists;
 use super::packets::{Packets, Run};
 
@@ -206,6 +206,7 @@ impl<'a, S: Simd> FacetPairs<'a, S> {
                 false => (b, a, b_fronts, a_fronts, b_gaps, b_left),
             };
         let (others, waited) = (self.packets.of(b).load(simd), self.queue.len());
+        let mut planes = None;
         // The facet that reaches farthest towards the others is likeliest to tighten the cutoff.
         let mut next = lanes_of(own_gaps.simd_eq(own_gaps.reduce_min()).to_bitmask() & left).next();
         while let Some(i) = next.take().or_else(|| lanes_of(left).next()) {
@@ -223,7 +224,13 @@ impl<'a, S: Simd> FacetPairs<'a, S> {
             ];
             // Normals help where facets are close, or far nearer than the cutoff.
             if lowers.reduce_min() < self.best.reach * FAR_NEARER || self.best.goal.cutoff == 0.0 {
-                lowers = lowers.max(plane_gaps(&own, &others));
+                let [own_planes, other_planes] = match &planes {
+                    Some(planes) => planes,
+                    None => planes
+                        .insert([Planes::of(&self.packets.of(a).load(simd)), Planes::of(&others)]),
+                };
+                lowers =
+                    lowers.max(own_planes.lane(i).gaps_to(&others)).max(other_planes.gaps_to(&own));
             }
             if self.direction_bounds && lowers.simd_le(self.best.reach).any_true() {
                 let ways = short_ways(&own, &others);

@@ -82,10 +82,14 @@ impl Pool {
     /// One pass over all buffers, for any number of relations. A page that keeps its buffer
     /// throughout keeps its tag too, and so is found.
     pub fn scan(self, relations: &mut HashMap<Locator, &mut Buffers>) {
+        // Most buffers are told from ours by the last bits of their file's number alone.
+        let bit = |file: u32| 1u64 << (file % 64);
+        let files = relations.keys().fold(0, |files, &[.., file]| files | bit(file));
         for buffer in 0..self.count {
             checkpoint_at(buffer as usize);
             let [space, database, file, fork, block] = self.tag(buffer);
-            if fork == ForkNumber::MAIN_FORKNUM as u32
+            if files & bit(file) != 0
+                && fork == ForkNumber::MAIN_FORKNUM as u32
                 && let Some(buffers) = relations.get_mut(&[space, database, file])
             {
                 buffers.insert(block, buffer);

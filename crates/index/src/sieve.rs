@@ -1,0 +1,216 @@
+//! Drops boxes that are near no other, in a few steps for each and with no tree.
+//!
+//! Every box is widened by half the reach, and marks the cells of a grid that it covers. Two boxes
+//! within reach then overlap, and so share a cell: a coordinate's cell never falls as the coordinate
+//! rises, rounding included. A box that shares none has no partner. Boxes that share one by chance,
+//! or whose cells share a bit, mostly part in a later round, on a shifted grid.
+
+use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::memory::with_capacity;
+use st3d_geometry::{Aabb, Point, Vec3};
+
+const MOST_ROUNDS: usize = 6;
+
+/// A round must leave less than this share, or another is not worth its time.
+const SHARE_WORTH_A_ROUND: f64 = 0.85;
+
+/// On average. Cells are made larger until it holds.
+const MOST_CELLS_FOR_BOX: f64 = 12.0;
+
+const BITS_FOR_BOX: usize = 128;
+
+/// Of the boxes whose sizes choose that of the cells.
+const SAMPLE: usize = 31;
+
+/// The places of those `boxes` that may be within `reach` of one of `others`, in order. Without
+/// `others`, of another of the boxes themselves.
+pub fn sieve(boxes: &[Aabb], others: Option<&[Aabb]>, reach: f64) -> Vec<u32> {
+    let mut kept = with_capacity(boxes.len());
+    kept.extend(0..boxes.len() as u32);
+    let around = |all: Aabb, one: &Aabb| all.union(one);
+    let extent = boxes.iter().chain(others.into_iter().flatten()).fold(Aabb::EMPTY, around);
+    let pad = reach / 2.0 + 2.0 * Aabb::slack(extent.size().max_abs() + reach);
+    for round in 0..MOST_ROUNDS {
+        let before = kept.len();
+        let Some(grid) = Grid::new(boxes, &kept, others.unwrap_or_default(), &extent, pad, round)
+        else {
+            break;
+        };
+        let mut marks = Marks::new(before + others.map_or(0, <[Aabb]>::len));
+        let cells: Vec<Cells> = kept.iter().map(|&at| grid.cells(&boxes[at as usize])).collect();
+        match others {
+            Some(others) => marks.add(others.iter().map(|other| grid.cells(other))),
+            None => marks.add(cells.iter().copied()),
+        }
+        let (mut cells, least_marks) =
+            (cells.iter().enumerate(), if others.is_some() { 1 } else { 2 });
+        kept.retain(|_| {
+            let (step, cells) = cells.next().expect("each box has its cells");
+            checkpoint_at(step);
+            marks.any_has(least_marks, cells)
+        });
+        if kept.len() as f64 > before as f64 * SHARE_WORTH_A_ROUND {
+            break;
+        }
+    }
+    kept
+}
+
+struct Grid {
+    origin: Point,
+    cells_in_unit: f64,
+    pad: f64,
+}
+
+/// The first and the last cell along each axis.
+#[derive(Clone, Copy)]
+struct Cells([[u32; 2]; 3]);
+
+impl Grid {
+    /// `None` where no grid can tell anything.
+    fn new(
+        boxes: &[Aabb],
+        kept: &[u32],
+        others: &[Aabb],
+        extent: &Aabb,
+        pad: f64,
+        round: usize,
+    ) -> Option<Self> {
+        let side = |one: &Aabb| one.size().max_abs() + 2.0 * pad;
+        let sampled = kept.iter().step_by(kept.len() / SAMPLE + 1);
+        let mut sides: Vec<f64> = sampled.map(|&at| side(&boxes[at as usize])).collect();
+        sides.sort_by(f64::total_cmp);
+        // No box then covers more cells along an axis than a `u32` counts.
+        let mut width = (2.0 * sides.get(sides.len() / 2)?).max(side(extent) / 1e9);
+        // A box covers at most side / width + 2 cells along an axis, and one fewer on average.
+        let (count, mut sums) = ((kept.len() + others.len()) as f64, [0.0; 3]);
+        for one in kept.iter().map(|&at| &boxes[at as usize]).chain(others) {
+            let Vec3 { x, y, z } = (one.size() + Vec3::splat(2.0 * pad)) * (1.0 / width);
+            sums = [sums[0] + x + y + z, sums[1] + x * y + y * z + z * x, sums[2] + x * y * z];
+        }
+        while sums.iter().sum::<f64>() > count * MOST_CELLS_FOR_BOX && width.is_finite() {
+            (width, sums) = (2.0 * width, [sums[0] / 2.0, sums[1] / 4.0, sums[2] / 8.0]);
+        }
+        // Multiples of the golden ratio spread the shifts evenly.
+        let shift = width * (round as f64 * 0.618).fract();
+        let origin = extent.low - Vec3::splat(pad + shift);
+        width.is_normal().then_some(Self { origin, cells_in_unit: 1.0 / width, pad })
+    }
+
+    #[inline]
+    fn cells(&self, one: &Aabb) -> Cells {
+        let cell = |at: f64, axis: usize| ((at - self.origin[axis]) * self.cells_in_unit) as u32;
+        Cells([0, 1, 2].map(|axis| {
+            [cell(one.low[axis] - self.pad, axis), cell(one.high[axis] + self.pad, axis)]
+        }))
+    }
+}
+
+impl Cells {
+    /// A number for each cell. Those along the first axis are consecutive.
+    #[inline]
+    fn for_each(&self, mut visit: impl FnMut(usize)) {
+        let [x, y, z] = self.0.map(|[first, last]| u64::from(first)..u64::from(last) + 1);
+        for z in z {
+            for y in y.clone() {
+                let row = (z << 32 | y).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                x.clone().for_each(|x| visit((((row >> 32) ^ (row >> 13)) + x) as usize));
+            }
+        }
+    }
+}
+
+/// For each cell's bit, whether it has been marked at least once, and at least twice.
+struct Marks(Vec<[u32; 2]>);
+
+impl Marks {
+    fn new(boxes: usize) -> Self {
+        let length = (boxes * BITS_FOR_BOX / 32).next_power_of_two();
+        let mut words = with_capacity(length);
+        words.resize(length, [0; 2]);
+        Self(words)
+    }
+
+    #[inline]
+    fn place(&self, cell: usize) -> (usize, u32) {
+        ((cell / 32) & (self.0.len() - 1), 1 << (cell % 32))
+    }
+
+    fn add(&mut self, boxes: impl Iterator<Item = Cells>) {
+        for (step, cells) in boxes.enumerate() {
+            checkpoint_at(step);
+            cells.for_each(|cell| {
+                let (word, bit) = self.place(cell);
+                let [once, twice] = self.0[word];
+                self.0[word] = [once | bit, twice | (once & bit)];
+            });
+        }
+    }
+
+    #[inline]
+    fn any_has(&self, marks: usize, cells: &Cells) -> bool {
+        let mut found = 0;
+        cells.for_each(|cell| {
+            let (word, bit) = self.place(cell);
+            found |= self.0[word][marks - 1] & bit;
+        });
+        found != 0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+    use st3d_geometry::vec3;
+
+    use super::*;
+
+    /// On a lattice, so that many touch, repeat, are flat, or are exactly the reach apart.
+    fn scattered(rng: &mut Rng, count: usize, span: u32, (unit, offset): (f64, f64)) -> Vec<Aabb> {
+        let one = |_| {
+            let longest = if rng.u8(..50) == 0 { span } else { 3 };
+            let low = vec3(0, 0, 0).map(|_| f64::from(rng.u32(..span)));
+            let high = low + vec3(0, 0, 0).map(|_| f64::from(rng.u32(..longest)));
+            let place = |corner: Point| corner * unit + Vec3::splat(offset);
+            Aabb { low: place(low), high: place(high) }
+        };
+        (0..count).map(one).collect()
+    }
+
+    #[test]
+    fn no_box_with_a_partner_is_dropped() {
+        let rng = &mut Rng::with_seed(1);
+        for _ in 0..600 {
+            let scale = [(1.0, 0.0), (0.1, 5e6), (1e-7, 1e9), (1e140, -1e145), (1e-200, 0.0)]
+                [rng.usize(..5)];
+            let (span, counts) =
+                ([4, 30, 300, 1 << 30][rng.usize(..4)], [rng.usize(..200), rng.usize(..40)]);
+            let [boxes, others] = counts.map(|count| scattered(rng, count, span, scale));
+            let reach = [0.0, 1.0, 2.0, 50.0, f64::INFINITY][rng.usize(..5)] * scale.0;
+            for (others, is_self) in [(&others, false), (&boxes, true)] {
+                let kept = sieve(&boxes, (!is_self).then_some(others), reach);
+                for (at, one) in boxes.iter().enumerate() {
+                    let is_partner = |(place, other): (usize, &Aabb)| {
+                        !(is_self && place == at) && one.least_distance(other) <= reach
+                    };
+                    assert!(
+                        kept.contains(&(at as u32)) || !others.iter().enumerate().any(is_partner)
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn most_lone_boxes_are_dropped() {
+        let rng = &mut Rng::with_seed(2);
+        let cube = |_| {
+            let low = vec3(0, 0, 0).map(|_| rng.f64() * 100.0);
+            Aabb { low, high: low + Vec3::splat(1.0) }
+        };
+        let boxes: Vec<Aabb> = (0..4000).map(cube).collect();
+        let has_partner =
+            |one: &&Aabb| boxes.iter().filter(|other| other.overlaps(one)).count() > 1;
+        assert!(sieve(&boxes, None, 0.0).len() < 2 * boxes.iter().filter(has_partner).count());
+    }
+}

@@ -1,0 +1,66 @@
+//! Spares a join function the rows of an indexed table whose boxes are near nothing on the other side.
+//!
+//! A box from the index costs a few nanoseconds, and one from TOAST a microsecond or more.
+
+use st3d_geometry::Aabb;
+use st3d_index::sieve;
+
+use super::side::{OpenSide, SomeRows};
+use crate::backend::indexed_table::{Entries, IndexedTable};
+use crate::settings;
+
+/// With fewer, it cannot save the time that it takes.
+const LEAST_ROWS: usize = 300;
+
+/// What an entry takes: its box and row, its cells, and its share of the grid.
+const MEMORY_FOR_ROW: usize = 160;
+
+/// Whether most of the table's meshes are in TOAST, and its boxes fit in memory.
+fn is_worth_sieving(table: &IndexedTable) -> bool {
+    let rows = table.row_count();
+    rows >= LEAST_ROWS && fits(rows) && 8 * table.pages_in_toast() >= rows
+}
+
+fn fits(rows: usize) -> bool {
+    rows * MEMORY_FOR_ROW <= settings::for_join().memory / 4
+}
+
+/// `None` if a scan is as good. Different SRIDs are an error that only reading all rows is sure to meet.
+fn near(
+    table: IndexedTable,
+    others: Option<(&[Aabb], Option<i32>)>,
+    reach: f64,
+) -> Option<SomeRows> {
+    let entries = table.entries()?;
+    if others.is_some_and(|(_, srid)| srid.is_some_and(|srid| Some(srid) != entries.srid)) {
+        return None;
+    }
+    let chosen = sieve(&entries.boxes, others.map(|(boxes, _)| boxes), reach);
+    (2 * chosen.len() <= entries.boxes.len()).then_some(SomeRows { table, entries, chosen })
+}
+
+/// Of a table that is joined with itself, and in which no row is its own partner.
+pub fn near_each_other(side: &OpenSide, reach: f64) -> Option<SomeRows> {
+    near(side.indexed().filter(is_worth_sieving)?, None, reach)
+}
+
+/// Of the right side, by the left one's index.
+pub fn near_table(side: &OpenSide, other: &OpenSide, reach: f64) -> Option<SomeRows> {
+    let table = side.indexed().filter(is_worth_sieving)?;
+    let is_not_too_long = |other: &IndexedTable| {
+        other.row_count() <= 4 * table.row_count() && fits(other.row_count())
+    };
+    let Entries { boxes, srid, .. } = other.indexed().filter(is_not_too_long)?.entries()?;
+    near(table, Some((&boxes, srid)), reach)
+}
+
+/// Of the left side, by the boxes and the one SRID of the right rows, if those can be had.
+pub fn near_boxes(
+    side: &OpenSide,
+    others: impl FnOnce() -> Option<(Vec<Aabb>, Option<i32>)>,
+    reach: f64,
+) -> Option<SomeRows> {
+    let table = side.indexed().filter(is_worth_sieving)?;
+    let (boxes, srid) = others().filter(|(boxes, _)| fits(boxes.len()))?;
+    near(table, Some((&boxes, srid)), reach)
+}
