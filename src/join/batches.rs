@@ -58,6 +58,8 @@ impl Batch {
 pub struct Batches {
     kind: JoinKind,
     streams: bool,
+    /// That run this node, each on its share of the outer rows.
+    processes: usize,
     /// `None` before the inner side is read, and `Some(None)` when nothing can match.
     runner: Option<Option<Runner>>,
     /// Made when SRIDs first differ.
@@ -72,11 +74,12 @@ pub struct Batches {
 }
 
 impl Batches {
-    pub fn new(kind: JoinKind, streams: bool) -> Self {
+    pub fn new(kind: JoinKind, streams: bool, processes: usize) -> Self {
         let (batch, earlier) = Default::default();
         Self {
             kind,
             streams,
+            processes,
             runner: None,
             srid_groups: None,
             batch,
@@ -96,14 +99,14 @@ impl Batches {
         matches!(self.kind, JoinKind::Left | JoinKind::Anti)
     }
 
-    fn read_inner(kind: JoinKind, inputs: &mut impl Inputs) -> Option<Runner> {
+    fn read_inner(kind: JoinKind, processes: usize, inputs: &mut impl Inputs) -> Option<Runner> {
         let task = match (inputs.task()?, kind) {
             (task, JoinKind::Semi | JoinKind::Anti) if !inputs.has_other_conditions() => {
                 task.stopping_at_first_row()
             }
             (task, _) => task,
         };
-        let mut runner = Runner::new(task, 2 * Self::memory_for_rows());
+        let mut runner = Runner::among(processes, task, 2 * Self::memory_for_rows());
         while inputs.read(Side::Inner, &mut |row| runner.add_with_terms(row)) {}
         if runner.end_right(None) == 0 {
             runner.finish();
@@ -114,8 +117,10 @@ impl Batches {
 
     fn read_batch(&mut self, inputs: &mut impl Inputs) {
         let keeps_unmatched = self.keeps_unmatched();
-        let mut runner =
-            self.runner.get_or_insert_with(|| Self::read_inner(self.kind, inputs)).as_mut();
+        let mut runner = self
+            .runner
+            .get_or_insert_with(|| Self::read_inner(self.kind, self.processes, inputs))
+            .as_mut();
         let most = (settings::for_join().memory / 8 / Object::MEMORY).max(1);
         let size =
             if self.streams { most.min(streamed_batch_length(self.batches_read)) } else { most };

@@ -10,7 +10,6 @@ use super::spool::Spool;
 /// Two keys, perhaps a rank, and perhaps a measure.
 pub const MOST_COLUMNS: usize = 4;
 
-const WORD: usize = size_of::<usize>();
 const ROWS_IN_BLOCK: usize = 4096;
 
 /// A column that is passed by value, or NULL.
@@ -56,8 +55,8 @@ pub struct PackedRows {
     last_block: Vec<u8>,
     /// A copy of a full block, and its number.
     at_hand: (Vec<u8>, Option<usize>),
-    /// The same for all rows of a join.
-    is_present: [bool; MOST_COLUMNS],
+    /// Where each column is in a row. The same ones are NULL in all rows of a join, and take no room.
+    places: [Option<u8>; MOST_COLUMNS],
     row_length: usize,
     count: usize,
 }
@@ -65,19 +64,19 @@ pub struct PackedRows {
 impl PackedRows {
     /// It must be closed before the current memory context ends, unless by an error.
     pub fn new(memory: usize) -> Self {
-        let (last_block, at_hand, is_present, row_length, count) = Default::default();
-        Self { spool: Spool::new(memory), last_block, at_hand, is_present, row_length, count }
+        let (last_block, at_hand, places, row_length, count) = Default::default();
+        Self { spool: Spool::new(memory), last_block, at_hand, places, row_length, count }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, row: [Word; MOST_COLUMNS]) {
-        if self.count == 0 {
-            self.is_present = row.map(|word| word.is_some());
-            self.row_length = row.iter().flatten().count() * WORD;
+        let start = self.last_block.len();
+        for (word, place) in row.into_iter().zip(&mut self.places) {
+            let own = word.map(|_| (self.last_block.len() - start) as u8);
+            assert!(std::mem::replace(place, own) == own || self.count == 0);
+            word.inspect(|word| self.last_block.extend_from_slice(&word.to_ne_bytes()));
         }
-        assert!(row.map(|word| word.is_some()) == self.is_present);
-        row.iter().flatten().for_each(|word| self.last_block.extend(word.to_ne_bytes()));
-        self.count += 1;
+        (self.row_length, self.count) = (self.last_block.len() - start, self.count + 1);
         if self.count.is_multiple_of(ROWS_IN_BLOCK) {
             self.spool.push(&self.last_block);
             self.last_block.clear();
@@ -88,20 +87,30 @@ impl PackedRows {
         self.count
     }
 
+    /// Gives `take` these columns of a row, each with its place among them.
     #[inline]
-    pub fn get(&mut self, row: usize) -> [Word; MOST_COLUMNS] {
-        let (number, (copy, copied)) = (row / ROWS_IN_BLOCK, &mut self.at_hand);
-        let is_full = number < self.spool.len();
-        if is_full && *copied != Some(number) {
+    pub fn read(&mut self, row: usize, columns: &[usize], mut take: impl FnMut(usize, Word)) {
+        for (at, &column) in columns.iter().enumerate() {
+            let start = self.places[column]
+                .map(|place| row % ROWS_IN_BLOCK * self.row_length + usize::from(place));
+            let bytes =
+                start.and_then(|start| self.block(row / ROWS_IN_BLOCK)[start..].first_chunk());
+            take(at, bytes.copied().map(usize::from_ne_bytes));
+        }
+    }
+
+    #[inline]
+    fn block(&mut self, number: usize) -> &[u8] {
+        let (copy, copied) = &mut self.at_hand;
+        if number == self.spool.len() {
+            return &self.last_block;
+        } else if *copied != Some(number) {
             *copied = None;
             copy.clear();
             self.spool.read(number, 0..usize::MAX, copy);
             *copied = Some(number);
         }
-        let block = if is_full { copy } else { &self.last_block };
-        let mut words = block[row % ROWS_IN_BLOCK * self.row_length..].as_chunks::<WORD>().0.iter();
-        self.is_present
-            .map(|is_present| is_present.then(|| words.next())?.copied().map(usize::from_ne_bytes))
+        copy
     }
 
     pub fn close(mut self) {

@@ -63,7 +63,7 @@ fn join_sides(function: Oid, [left, right]: [&[u8]; 2], task: Task, mut results:
     runner.end_right({ ordinals }.as_deref());
     if let Some(left) = left {
         let (mut left_keys, order) = (Keys::new(key_type), order.filter(|_| excludes_self));
-        let only = reach.and_then(|reach| sieve::near_boxes(&left, || runner.right_boxes(), reach));
+        let only = reach.and_then(|reach| sieve::near_right_rows(&left, &runner, reach));
         left.read(only, |key, mesh| {
             if runner.is_full() {
                 join_run(&mut runner, [&left_keys, &right_keys], &mut results);

@@ -33,9 +33,8 @@ thread_local! {
     static WORKERS: RefCell<Option<Rc<Workers>>> = const { RefCell::new(None) };
 }
 
-/// This backend's pool, made anew when `st3d.threads` has changed.
-fn workers() -> Rc<Workers> {
-    let threads = settings::threads();
+/// This backend's pool, made anew when the number of its threads has changed.
+fn workers(threads: usize) -> Rc<Workers> {
     WORKERS.with_borrow_mut(|kept| {
         kept.take_if(|workers| workers.threads() != threads);
         Rc::clone(kept.get_or_insert_with(|| Rc::new(Workers::new(threads, with_signals_blocked))))
@@ -92,6 +91,11 @@ pub struct Runner {
 impl Runner {
     /// `reserved` is how much of `st3d.work_mem` the caller uses itself.
     pub fn new(task: Task, reserved: usize) -> Self {
+        Self::among(1, task, reserved)
+    }
+
+    /// For one of so many processes of a parallel plan, which share `st3d.threads`.
+    pub fn among(processes: usize, task: Task, reserved: usize) -> Self {
         let mut settings = settings::for_join();
         let values = Values::new(settings.memory / MEMORY_PARTS);
         let run_lengths = (
@@ -102,7 +106,7 @@ impl Runner {
         Self {
             casts_rays: task.casts_rays(),
             join: TableJoin::new(task, settings),
-            workers: workers(),
+            workers: workers((settings::threads() / processes).max(1)),
             device: DevicePolicy::new(&settings),
             values,
             run_lengths,
@@ -242,6 +246,11 @@ impl Runner {
         let meshes = self.join.right_meshes();
         (meshes.len() == self.right_count() && self.second_right_srid.is_none())
             .then(|| (meshes.iter().map(|mesh| mesh.bounds).collect(), self.srids.first().copied()))
+    }
+
+    /// See [`TableJoin::keep_near`].
+    pub fn keep_near(&self, boxes: &[Aabb], chosen: &mut Vec<u32>) {
+        self.join.keep_near(boxes, chosen, &self.values, &self.workers);
     }
 
     /// Whether this run should be joined before more rows come.

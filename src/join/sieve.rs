@@ -5,6 +5,7 @@
 use st3d_geometry::Aabb;
 use st3d_index::sieve;
 
+use super::runner::Runner;
 use super::side::{OpenSide, SomeRows};
 use crate::backend::indexed_table::{Entries, IndexedTable};
 use crate::settings;
@@ -25,7 +26,7 @@ fn fits(rows: usize) -> bool {
     rows * MEMORY_FOR_ROW <= settings::for_join().memory / 4
 }
 
-/// `None` if a scan is as good. Different SRIDs are an error that only reading all rows is sure to meet.
+/// `None` for another SRID: that is an error which only reading all rows is sure to meet.
 fn near(
     table: IndexedTable,
     others: Option<(&[Aabb], Option<i32>)>,
@@ -36,12 +37,17 @@ fn near(
         return None;
     }
     let chosen = sieve(&entries.boxes, others.map(|(boxes, _)| boxes), reach);
-    (2 * chosen.len() <= entries.boxes.len()).then_some(SomeRows { table, entries, chosen })
+    Some(SomeRows { table, entries, chosen })
+}
+
+/// Whether fetching them one by one beats a scan.
+fn are_few(rows: &SomeRows) -> bool {
+    2 * rows.chosen.len() <= rows.entries.boxes.len()
 }
 
 /// Of a table that is joined with itself, and in which no row is its own partner.
 pub fn near_each_other(side: &OpenSide, reach: f64) -> Option<SomeRows> {
-    near(side.indexed().filter(is_worth_sieving)?, None, reach)
+    near(side.indexed().filter(is_worth_sieving)?, None, reach).filter(are_few)
 }
 
 /// Of the right side, by the left one's index.
@@ -51,16 +57,14 @@ pub fn near_table(side: &OpenSide, other: &OpenSide, reach: f64) -> Option<SomeR
         other.row_count() <= 4 * table.row_count() && fits(other.row_count())
     };
     let Entries { boxes, srid, .. } = other.indexed().filter(is_not_too_long)?.entries()?;
-    near(table, Some((&boxes, srid)), reach)
+    near(table, Some((&boxes, srid)), reach).filter(are_few)
 }
 
-/// Of the left side, by the boxes and the one SRID of the right rows, if those can be had.
-pub fn near_boxes(
-    side: &OpenSide,
-    others: impl FnOnce() -> Option<(Vec<Aabb>, Option<i32>)>,
-    reach: f64,
-) -> Option<SomeRows> {
+/// Of the left side, by the boxes and the outlines of the right rows.
+pub fn near_right_rows(side: &OpenSide, runner: &Runner, reach: f64) -> Option<SomeRows> {
     let table = side.indexed().filter(is_worth_sieving)?;
-    let (boxes, srid) = others().filter(|(boxes, _)| fits(boxes.len()))?;
-    near(table, Some((&boxes, srid)), reach)
+    let (boxes, srid) = runner.right_boxes().filter(|(boxes, _)| fits(boxes.len()))?;
+    let mut rows = near(table, Some((&boxes, srid)), reach)?;
+    runner.keep_near(&rows.entries.boxes, &mut rows.chosen);
+    Some(rows).filter(are_few)
 }

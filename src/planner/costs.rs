@@ -28,6 +28,9 @@ const MEASURING: f64 = 10.0;
 /// What a join for one row takes beyond its share of one for all.
 const SEARCH: f64 = 40.0;
 
+/// In a parallel plan, the meshes of one region are read by every process, and not by one thread.
+const READING_APART: f64 = 1.25;
+
 pub(super) struct Costs {
     pub startup: f64,
     pub total: f64,
@@ -67,15 +70,18 @@ unsafe fn rates(root: *mut PlannerInfo, recipe: &Recipe) -> Rates {
         let (meshes, filters) =
             (recipe.meshes(), list_of([recipe.join_filter, recipe.filter]).cast::<Node>());
         let points = meshes.map(|meshes| are_points(root, meshes));
+        // What threads share anyway goes no faster in several processes, each with fewer of them.
+        let slowing =
+            if recipe.processes > 1 { recipe.processes as f64 * READING_APART } else { 1.0 };
         let row = |side: Side, of_point: f64| {
-            let time = if points[side as usize] { of_point } else { MESH_ROW };
+            let time = if points[side as usize] { of_point } else { MESH_ROW * slowing };
             // Limits of their own make the inner rows' boxes tell less.
             let time = if recipe.limit_side == Some(Side::Inner) { time * 1.1 } else { time };
             cost_of_time(time) + cost_of(root, [meshes[side as usize]]).per_tuple
         };
         let measures = measures_in(filters, &recipe.predicate, &[]);
         let is_measured = !measures.is_empty() || recipe.mode == Mode::Nearest;
-        let time = if points.contains(&true) { MATCH_OF_POINT } else { MATCH_OF_MESHES };
+        let time = if points.contains(&true) { MATCH_OF_POINT } else { MATCH_OF_MESHES } * slowing;
         let (filters, spared) = (cost_of(root, [filters]), cost_of(root, measures));
         Rates {
             rows: [
@@ -110,7 +116,7 @@ pub(super) unsafe fn of_join(
             startup + output.startup + outer.startup_cost + inner.total_cost + inner.rows * rows[1];
         let run = (outer.total_cost - outer.startup_cost)
             + outer.rows * (rows[0] + share * inner.rows * pair)
-            + (*join).rows * output.per_tuple;
+            + (*join).rows * output.per_tuple / recipe.processes as f64;
         Costs { startup, total: startup + run }
     }
 }

@@ -126,7 +126,9 @@ unsafe extern "C-unwind" fn begin(
         let sides = Sides::new(&raw mut (*state).ss, &begin_children(state, executor, flags));
         let recipe = sides.recipe;
         let engine = match recipe.mode {
-            Mode::Join => Engine::Batches(Batches::new(recipe.join_kind(), recipe.streams).into()),
+            Mode::Join => Engine::Batches(
+                Batches::new(recipe.join_kind(), recipe.streams, recipe.processes).into(),
+            ),
             Mode::Search => Engine::Searches(Searches::new(None, false).into()),
             Mode::Nearest => {
                 Engine::Searches(Searches::new(Some(recipe.places), recipe.streams).into())

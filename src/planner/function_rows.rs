@@ -12,7 +12,7 @@ use pgrx::{PgMemoryContexts, PgTupleDesc, pg_guard};
 use super::calls::is_join_function;
 use super::columns::columns_in;
 use super::nodes::{Methods, copy_of, list_of, new_node, node_as, parameters_in};
-use super::plan::custom_scan;
+use super::plan::{custom_scan, expressions_of};
 use super::rows::{open_scan_row, reset_row_memory};
 use crate::backend::process::{KeptAtExit, check_for_interrupts};
 use crate::backend::{in_context, pointers};
@@ -56,7 +56,7 @@ pub(super) unsafe fn replace_scan(
             && !entry.funcordinality
             && (*root).rowMarks.is_null()
             && (*relation).lateral_relids.is_null();
-        let Some((call, scan_row)) = is_plain.then(|| call_and_columns(relation, entry)).flatten()
+        let Some((call, columns)) = is_plain.then(|| call_and_columns(relation, entry)).flatten()
         else {
             return;
         };
@@ -66,9 +66,15 @@ pub(super) unsafe fn replace_scan(
         let conditions =
             pointers::<pg_sys::RestrictInfo>((*relation).baserestrictinfo).map(|it| (*it).clause);
         let used = list_of([(*(*relation).reltarget).exprs, list_of(conditions)]);
-        if (*scan).pathtype == NodeTag::T_FunctionScan
-            && columns_in(used.cast(), &scan_row).iter().all(|used| used.1.is_some())
-        {
+        // In the order of the output, which then mostly needs no projection.
+        let scan_row = columns_in(used.cast(), &columns).into_iter().try_fold(
+            Vec::new(),
+            |mut row, (_, column)| {
+                row.extend(Some(column?).filter(|column| !row.contains(column)));
+                Some(row)
+            },
+        );
+        if let Some(scan_row) = scan_row.filter(|_| (*scan).pathtype == NodeTag::T_FunctionScan) {
             let path = pg_sys::Path {
                 type_: NodeTag::T_CustomPath,
                 pathtype: NodeTag::T_CustomScan,
@@ -141,13 +147,22 @@ struct ScanState {
     rows: *mut KeptAtExit<Option<PackedRows>>,
     /// Rows count from 1, so that there is a place before the first and one after the last.
     place: usize,
+    /// The function's column that each of the scan row's is, from 0.
+    columns: [usize; MOST_COLUMNS],
 }
 
 #[pg_guard]
 unsafe extern "C-unwind" fn create(_plan: *mut pg_sys::CustomScan) -> *mut Node {
     let mut base = CustomScanState { methods: &EXEC_METHODS.0, ..Default::default() };
     base.ss.ps.type_ = NodeTag::T_CustomScanState;
-    new_node(ScanState { base, call: null_mut(), rows: null_mut(), place: 0 }).cast()
+    new_node(ScanState {
+        base,
+        call: null_mut(),
+        rows: null_mut(),
+        place: 0,
+        columns: [0; MOST_COLUMNS],
+    })
+    .cast()
 }
 
 /// # Safety
@@ -168,6 +183,11 @@ unsafe extern "C-unwind" fn begin(
     // SAFETY: the state is from `create`. The query's memory context is current.
     unsafe {
         let (node, plan) = (state.cast::<ScanState>(), &raw mut (*state).ss.ps);
+        let scan_row =
+            expressions_of((*(*plan).plan.cast::<pg_sys::CustomScan>()).custom_scan_tlist);
+        for (number, column) in (*node).columns.iter_mut().zip(scan_row) {
+            *number = (*column.cast::<pg_sys::Var>()).varattno as usize - 1;
+        }
         (*node).call = pg_sys::ExecInitTableFunctionResult(
             call_in(state).cast(),
             (*plan).ps_ExprContext,
@@ -182,11 +202,11 @@ unsafe extern "C-unwind" fn begin(
 /// The state must be one that `begin` has filled in.
 #[cold]
 unsafe fn call_function(node: *mut ScanState) -> PackedRows {
-    // SAFETY: the caller's promise. The scan row has the function's columns.
+    // SAFETY: the caller's promise.
     unsafe {
-        let (plan, row) = (&(*node).base.ss.ps, (*node).base.ss.ss_ScanTupleSlot);
-        let (context, description) = (plan.ps_ExprContext, (*row).tts_tupleDescriptor);
+        let (plan, context) = (&(*node).base.ss.ps, (*node).base.ss.ps.ps_ExprContext);
         in_context((*plan.state).es_query_cxt, || {
+            let description = pg_sys::get_expr_result_tupdesc(call_in(node.cast()), false);
             let arguments = PgMemoryContexts::new("st3d arguments");
             filled_by(context.addr(), PackedRows::new(memory_for_rows()), || {
                 let store = pg_sys::ExecMakeTableFunctionResult(
@@ -209,7 +229,7 @@ unsafe fn call_function(node: *mut ScanState) -> PackedRows {
 /// Not through `ExecScan`, for the reason given at [the join node's](super::executor).
 #[pg_guard]
 unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTableSlot {
-    // SAFETY: the state is ours. Its scan row is virtual, and has as many columns as the function.
+    // SAFETY: the state is ours. Its scan row is virtual, and has columns of the function.
     unsafe {
         let (node, slot) = (state.cast::<ScanState>(), (*state).ss.ss_ScanTupleSlot);
         let pg_sys::PlanState {
@@ -236,12 +256,11 @@ unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTa
             }
             open_scan_row(slot);
             reset_row_memory(ps_ExprContext);
-            for (at, word) in
-                rows.get(*place - 1).into_iter().take((*slot).tts_nvalid as usize).enumerate()
-            {
+            let (columns, count) = (&(*node).columns, (*slot).tts_nvalid as usize);
+            rows.read(*place - 1, &columns[..count], |at, word| {
                 (*(*slot).tts_values.add(at), *(*slot).tts_isnull.add(at)) =
                     (word.unwrap_or(0).into(), word.is_none());
-            }
+            });
             (*ps_ExprContext).ecxt_scantuple = slot;
             if qual.is_null() || pg_sys::ExecQual(qual, ps_ExprContext) {
                 return if ps_ProjInfo.is_null() { slot } else { pg_sys::ExecProject(ps_ProjInfo) };

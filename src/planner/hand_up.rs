@@ -22,11 +22,13 @@ struct Uses {
     pass_sorts: bool,
 }
 
+/// Whether the query's output has any call that a node could spare.
+///
 /// # Safety
-/// Both must be the planner's, when it has made the query's last paths.
-pub(super) unsafe fn in_final_paths(root: *mut PlannerInfo, result: *mut RelOptInfo) {
+/// It must be the planner's.
+pub(super) unsafe fn output_has_measure(root: *mut PlannerInfo) -> bool {
     let mut has_measure = false;
-    // SAFETY: the caller's promise. The list is one of paths, and keeps its length.
+    // SAFETY: the caller's promise.
     unsafe {
         visit(
             list_of([(*root).processed_tlist.cast(), (*(*root).parse).havingQual]).cast(),
@@ -35,6 +37,16 @@ pub(super) unsafe fn in_final_paths(root: *mut PlannerInfo, result: *mut RelOptI
                 !has_measure
             },
         );
+    }
+    has_measure
+}
+
+/// # Safety
+/// Both must be the planner's, when it has made the query's last paths.
+pub(super) unsafe fn in_final_paths(root: *mut PlannerInfo, result: *mut RelOptInfo) {
+    // SAFETY: the caller's promise. The list is one of paths, and keeps its length.
+    unsafe {
+        let has_measure = output_has_measure(root);
         for at in (0..cells((*result).pathlist).len()).filter(|_| has_measure) {
             hand_up(root, (*(*result).pathlist).elements.add(at).cast(), None);
         }

@@ -5,6 +5,7 @@ use pgrx::pg_sys::{self, JoinType, Node, PlannerInfo, RelOptInfo, RestrictInfo};
 use super::columns::{columns_in, has_row_identity};
 use super::costs::{self, cost_of};
 use super::equalities::hashed_operands;
+use super::hand_up::output_has_measure;
 use super::nodes::list_of;
 use super::plan;
 use super::predicate::{Bound, Predicate};
@@ -56,7 +57,40 @@ pub(super) unsafe fn offer(
                 }
                 let costs = costs::of_join(root, join, paths, &recipe, share * grouped);
                 pg_sys::add_path(join, plan::path(join, &paths, recipe, costs));
+                offer_in_parallel(root, join, children, recipe, share * grouped);
             }
+        }
+    }
+}
+
+/// Under a `Gather`, each process reads the whole inner side and its share of the outer one.
+///
+/// # Safety
+/// All must be the planner's.
+unsafe fn offer_in_parallel(
+    root: *mut PlannerInfo,
+    join: *mut RelOptInfo,
+    [outer, inner]: [*mut RelOptInfo; 2],
+    recipe: Recipe,
+    share: f64,
+) {
+    // SAFETY: the caller's promise. Partial paths are in order of cost, and have no parameters.
+    unsafe {
+        // A measure is not handed up through a `Gather`, and would be worked out again.
+        if !(*join).consider_parallel || recipe.streams || output_has_measure(root) {
+            return;
+        }
+        let Some(part) = pointers::<pg_sys::Path>((*outer).partial_pathlist).next() else { return };
+        let whole = pg_sys::get_cheapest_parallel_safe_total_inner((*inner).pathlist);
+        if !whole.is_null() {
+            let workers = (*part).parallel_workers;
+            let processes = workers as usize + usize::from(pg_sys::parallel_leader_participation);
+            let recipe = Recipe { processes, ..recipe };
+            let costs = costs::of_join(root, join, [part, whole], &recipe, share);
+            let path = &mut *plan::path(join, &[part, whole], recipe, costs);
+            path.rows = pg_sys::clamp_row_est(path.rows * (*part).rows / (*outer).rows.max(1.0));
+            (path.parallel_safe, path.parallel_workers) = (true, workers);
+            pg_sys::add_partial_path(join, path);
         }
     }
 }

@@ -41,6 +41,8 @@ pub(super) struct Recipe {
     pub places: usize,
     /// Whether a search's outer row may be worked out before its turn.
     pub can_look_ahead: bool,
+    /// How many processes are planned to run it, each on its share of the outer rows.
+    pub processes: usize,
     /// The predicate and the sort key as they were written, for EXPLAIN. Either may be null.
     pub clause: *mut Node,
     pub order: *mut Node,
@@ -64,6 +66,7 @@ impl Recipe {
             streams: false,
             places: 1,
             can_look_ahead: false,
+            processes: 1,
             clause,
             order: null_mut(),
             gate: null_mut(),
@@ -107,6 +110,7 @@ impl Recipe {
             self.streams.into(),
             self.places as i32,
             self.can_look_ahead.into(),
+            self.processes as i32,
         ])
     }
 
@@ -114,13 +118,25 @@ impl Recipe {
     /// The lists must be those that a recipe made.
     unsafe fn from_lists(numbers: *mut List, expressions: *mut List) -> Self {
         // SAFETY: the caller's promise.
-        let (numbers, parts): ([usize; 10], [*mut Node; 9]) = unsafe {
+        let (numbers, parts): ([usize; 11], [*mut Node; 9]) = unsafe {
             (
                 std::array::from_fn(|at| cells(numbers)[at].int_value as u32 as usize),
                 std::array::from_fn(|at| cells(expressions)[at].ptr_value.cast()),
             )
         };
-        let [mode, kind, function, test, bound, outer_mesh, side, streams, places, ahead] = numbers;
+        let [
+            mode,
+            kind,
+            function,
+            test,
+            bound,
+            outer_mesh,
+            side,
+            streams,
+            places,
+            ahead,
+            processes,
+        ] = numbers;
         let [a, b, argument, limit, clause, order, gate, join_filter, filter] = parts;
         let [argument, limit] = [argument, limit].map(|it| Some(it).filter(|it| !it.is_null()));
         Self {
@@ -139,6 +155,7 @@ impl Recipe {
             streams: streams != 0,
             places,
             can_look_ahead: ahead != 0,
+            processes,
             clause,
             order,
             gate: gate.cast(),

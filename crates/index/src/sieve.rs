@@ -9,7 +9,7 @@ use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::memory::with_capacity;
 use st3d_geometry::{Aabb, Point, Vec3};
 
-const MOST_ROUNDS: usize = 6;
+const MOST_ROUNDS: usize = 5;
 
 /// A round must leave less than this share, or another is not worth its time.
 const SHARE_WORTH_A_ROUND: f64 = 0.85;
@@ -80,8 +80,10 @@ impl Grid {
         let sampled = kept.iter().step_by(kept.len() / SAMPLE + 1);
         let mut sides: Vec<f64> = sampled.map(|&at| side(&boxes[at as usize])).collect();
         sides.sort_by(f64::total_cmp);
+        // Large cells are quick to mark, and small ones part more boxes.
+        let width = sides.get(sides.len() / 2)? * if round == 0 { 2.0 } else { 1.0 };
         // No box then covers more cells along an axis than a `u32` counts.
-        let mut width = (2.0 * sides.get(sides.len() / 2)?).max(side(extent) / 1e9);
+        let mut width = width.max(side(extent) / 1e9);
         // A box covers at most side / width + 2 cells along an axis, and one fewer on average.
         let (count, mut sums) = ((kept.len() + others.len()) as f64, [0.0; 3]);
         for one in kept.iter().map(|&at| &boxes[at as usize]).chain(others) {
@@ -91,8 +93,8 @@ impl Grid {
         while sums.iter().sum::<f64>() > count * MOST_CELLS_FOR_BOX && width.is_finite() {
             (width, sums) = (2.0 * width, [sums[0] / 2.0, sums[1] / 4.0, sums[2] / 8.0]);
         }
-        // Multiples of the golden ratio spread the shifts evenly.
-        let shift = width * (round as f64 * 0.618).fract();
+        // Multiples of the golden ratio spread the shifts evenly. Whole cells change which share a bit.
+        let shift = width * round as f64 * 7.618;
         let origin = extent.low - Vec3::splat(pad + shift);
         width.is_normal().then_some(Self { origin, cells_in_unit: 1.0 / width, pad })
     }
@@ -107,14 +109,35 @@ impl Grid {
 }
 
 impl Cells {
-    /// A number for each cell. Those along the first axis are consecutive.
-    #[inline]
-    fn for_each(&self, mut visit: impl FnMut(usize)) {
-        let [x, y, z] = self.0.map(|[first, last]| u64::from(first)..u64::from(last) + 1);
-        for z in z {
-            for y in y.clone() {
-                let row = (z << 32 | y).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-                x.clone().for_each(|x| visit((((row >> 32) ^ (row >> 13)) + x) as usize));
+    /// Cells in a row along the first axis are the bits of a word. It gives each word's number and bits.
+    #[inline(always)]
+    fn for_each_word(&self, mut visit: impl FnMut(usize, u32)) {
+        let [[x, last_x], [y, last_y], [z, last_z]] = self.0;
+        let number = |word: u32, y: u32, z: u32| {
+            let factors = [0x9e37_79b9_7f4a_7c15, 0xc2b2_ae3d_27d4_eb4f, 0x1656_67b1_9e37_79f9_u64];
+            let terms = [word, y, z]
+                .into_iter()
+                .zip(factors)
+                .map(|(at, factor)| factor.wrapping_mul(at.into()));
+            (terms.fold(0, u64::wrapping_add) >> 32) as usize
+        };
+        let (from_first, up_to_last) = (u32::MAX << (x % 32), u32::MAX >> (31 - last_x % 32));
+        // Most boxes cover one or two cells each way, and no branch could foretell which.
+        if x / 32 == last_x / 32 && last_y - y <= 1 && last_z - z <= 1 {
+            for (up, along) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                let is_covered = (along <= last_y - y) & (up <= last_z - z);
+                let word = number(x / 32, y.wrapping_add(along), z.wrapping_add(up));
+                visit(word, (from_first & up_to_last) * u32::from(is_covered));
+            }
+            return;
+        }
+        for (z, y) in (z..=last_z).flat_map(|z| (y..=last_y).map(move |y| (z, y))) {
+            for word in x / 32..=last_x / 32 {
+                let bits = if word == x / 32 { from_first } else { u32::MAX };
+                visit(
+                    number(word, y, z),
+                    if word == last_x / 32 { bits & up_to_last } else { bits },
+                );
             }
         }
     }
@@ -131,29 +154,21 @@ impl Marks {
         Self(words)
     }
 
-    #[inline]
-    fn place(&self, cell: usize) -> (usize, u32) {
-        ((cell / 32) & (self.0.len() - 1), 1 << (cell % 32))
-    }
-
     fn add(&mut self, boxes: impl Iterator<Item = Cells>) {
+        let last = self.0.len() - 1;
         for (step, cells) in boxes.enumerate() {
             checkpoint_at(step);
-            cells.for_each(|cell| {
-                let (word, bit) = self.place(cell);
-                let [once, twice] = self.0[word];
-                self.0[word] = [once | bit, twice | (once & bit)];
+            cells.for_each_word(|word, bits| {
+                let [once, twice] = self.0[word & last];
+                self.0[word & last] = [once | bits, twice | (once & bits)];
             });
         }
     }
 
     #[inline]
     fn any_has(&self, marks: usize, cells: &Cells) -> bool {
-        let mut found = 0;
-        cells.for_each(|cell| {
-            let (word, bit) = self.place(cell);
-            found |= self.0[word][marks - 1] & bit;
-        });
+        let (mut found, last) = (0, self.0.len() - 1);
+        cells.for_each_word(|word, bits| found |= self.0[word & last][marks - 1] & bits);
         found != 0
     }
 }

@@ -11,8 +11,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use st3d_geometry::Facet;
 use st3d_geometry::memory::make_room;
+use st3d_geometry::{Aabb, Facet};
 use st3d_query::Store;
 
 use crate::copies::without_spare_copies;
@@ -20,6 +20,7 @@ use crate::device::Accelerator;
 use crate::driver::Join;
 use crate::filter::Index;
 use crate::object::Object;
+use crate::on_demand::Outlines;
 use crate::pair::Stage;
 use crate::probes::{Asked, Probe, ProbeJoin, ProbeRow, SortedProbes, Targets};
 use crate::query::{JoinError, Kind, Settings};
@@ -142,6 +143,21 @@ impl TableJoin {
         match &self.stages {
             Some(stages) => &stages.right_objects()[..self.right.rows_of_meshes.len()],
             None => &self.right.meshes,
+        }
+    }
+
+    /// Of places of boxes, may drop those whose meshes could have no rows with the right meshes.
+    pub fn keep_near(
+        &self,
+        boxes: &[Aabb],
+        chosen: &mut Vec<u32>,
+        store: &dyn Store,
+        workers: &Workers,
+    ) {
+        if let Some((reach, store)) = self.task.reach_of_boxes().zip(store.shared()) {
+            let (task, settings, right) = (&self.task, self.settings, self.right_meshes());
+            Outlines { task, settings, right, store: &*store }
+                .keep_near(boxes, chosen, reach, workers);
         }
     }
 

@@ -204,6 +204,21 @@ impl Tree {
         node.children(branch, squares.simd_le(reach).to_bitmask(), squares.to_array())
     }
 
+    /// Whether any object under a branch passes a test, of those whose squared gaps from a box are at most `reach`.
+    pub fn any_near(
+        &self,
+        simd: impl Simd,
+        branch: Branch,
+        bounds: &Aabb,
+        reach: f64,
+        test: &impl Fn(u32) -> bool,
+    ) -> bool {
+        self.children_near(simd, branch, bounds, reach).any(|(_, child)| match self.object(child) {
+            Some(object) => test(object),
+            None => self.any_near(simd, child, bounds, reach, test),
+        })
+    }
+
     /// The children that a line may pass between two places, each with a place before any hit in it.
     #[inline(always)]
     pub fn children_along<S: Simd>(

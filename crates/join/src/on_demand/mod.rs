@@ -6,6 +6,7 @@
 //! checksums, and tell a torn read from damage.
 
 mod held;
+mod near_outlines;
 mod reading;
 
 use std::convert::Infallible;
@@ -26,6 +27,7 @@ use crate::shapes::Shapes;
 use crate::twins::Twins;
 use crate::workers::{Queue, Workers};
 pub(crate) use held::HeldMeshes;
+pub(crate) use near_outlines::Outlines;
 use reading::{Reading, Tally};
 
 /// Waking a thread takes about as long as this many small facets do.
@@ -123,7 +125,13 @@ impl OnDemand<'_> {
         next: impl Fn() -> Option<&'p mut [Pair]>,
         hints: &Arc<Hints>,
     ) -> (Effort, Tally) {
-        let reading = Reading::new(&self.context, self.held, self.cache, self.store);
+        let reading = Reading::new(
+            self.context.task,
+            self.context.objects,
+            self.held,
+            self.cache,
+            self.store,
+        );
         let (mut device, mut effort) = (thread_device(&self.context, hints), Effort::default());
         while let Some(pairs) = next() {
             if self.refine_batch(&mut *device, &reading, pairs, &mut effort).is_err() {

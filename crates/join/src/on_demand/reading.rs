@@ -15,8 +15,8 @@ use crate::cache::Cache;
 use crate::object::Object;
 use crate::pair::Stage;
 use crate::query::{JoinError, Kind};
-use crate::round::Context;
 use crate::shapes::Shapes;
+use crate::task::Task;
 
 pub(super) struct Tally {
     /// The objects of which nothing was held before.
@@ -41,21 +41,22 @@ pub(super) struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     pub fn new(
-        context: &Context<'a>,
+        task: &Task,
+        objects: &'a [Object],
         held: &'a HeldMeshes,
         cache: &'a Cache,
         store: &'a dyn SharedStore,
     ) -> Self {
         let bytes = [(Stage::Voxels, 0), (Stage::Facets, 0)];
         let tally = Tally { arrivals: Vec::new(), bytes, bytes_again: 0 };
-        let kind = context.task.query.kind;
+        let kind = task.query.kind;
         Self {
-            objects: context.objects,
+            objects,
             held,
             cache,
             store,
             reader: RefCell::new((store.reader(), tally)),
-            needs_whole_meshes: context.task.profile.needs_whole_meshes,
+            needs_whole_meshes: task.profile.needs_whole_meshes,
             sketches_decide: !kind.needs_distances()
                 && !matches!(kind, Kind::Within { limit: 0.0, .. }),
             needs_facets: Cell::new(true),

@@ -5,6 +5,7 @@ mod bounds;
 mod interruption;
 mod probes;
 mod questions;
+mod reading;
 mod solids;
 mod support;
 mod tables;

@@ -31,11 +31,37 @@ impl Store for PartlyResident {
     }
 
     fn resident(&self, object: u32) -> Option<Arc<[u8]>> {
+        SharedStore::resident(&self, object).map(Arc::from)
+    }
+
+    /// A third of all tables are only for the thread that owns them.
+    fn shared(&self) -> Option<Box<dyn SharedStore + '_>> {
+        let length: usize = self.0.0.iter().map(Vec::len).sum();
+        (!length.is_multiple_of(3)).then(|| Box::new(self) as _)
+    }
+}
+
+impl SharedStore for &PartlyResident {
+    fn resident(&self, object: u32) -> Option<&[u8]> {
         let bytes = &self.0.0[object as usize];
         let Summary { outline_length, exact_length, leveled_length, .. } =
             Summary::read(bytes).unwrap();
         let lengths = [outline_length, exact_length, leveled_length];
-        Some(bytes[..*lengths.get((object as usize % 5).checked_sub(1)?)?].into())
+        Some(&bytes[..*lengths.get((object as usize % 5).checked_sub(1)?)?])
+    }
+
+    /// Of every seventh value, reads fail or come torn now and then.
+    fn reader(&self) -> ThreadReader<'_> {
+        let mut rng = Rng::with_seed(1);
+        Box::new(move |object, range, into| {
+            let length = range.len();
+            into.extend(&self.0.0[object as usize][range]);
+            let (luck, end) = (if object % 7 == 5 { rng.u8(..4) } else { 2 }, into.len());
+            if luck == 0 && length > 0 {
+                into[end - 1 - rng.usize(..length)] ^= 1;
+            }
+            luck != 1
+        })
     }
 }
 

@@ -61,23 +61,13 @@ impl Files {
 
     /// Reads the pages from `block` on, and returns how many it got.
     pub fn read(&self, block: u32, pages: &mut [PageCopy]) -> usize {
-        self.read_at(block, 0, PageCopy::bytes_of(pages)) / PAGE_LENGTH
-    }
-
-    /// Reads only these bytes of a page, into their place. False unless it gets them all.
-    pub fn read_part(&self, block: u32, bytes: Range<usize>, page: &mut PageCopy) -> bool {
-        let target = &mut PageCopy::bytes_of(std::slice::from_mut(page))[bytes.clone()];
-        self.read_at(block, bytes.start, target) == bytes.len()
-    }
-
-    fn read_at(&self, block: u32, offset: usize, into: &mut [u8]) -> usize {
-        let Some((file, start)) = self.place(block) else { return 0 };
-        let (at, enough) = (start + offset as libc::off_t, into.len().min(PAGE_LENGTH) as isize);
-        let target = libc::iovec { iov_base: into.as_mut_ptr().cast(), iov_len: into.len() };
+        let Some((file, at)) = self.place(block) else { return 0 };
+        let target =
+            libc::iovec { iov_base: pages.as_mut_ptr().cast(), iov_len: size_of_val(pages) };
         if !self.is_blind.load(Relaxed) {
-            // SAFETY: the file is open, and the target is ours to fill.
+            // SAFETY: the file is open, and any bytes may go into the pages.
             match unsafe { libc::preadv2(file, &target, 1, at, libc::RWF_NOWAIT) } {
-                length if length >= enough => return length as usize,
+                length if length >= PAGE_LENGTH as isize => return length as usize / PAGE_LENGTH,
                 -1 if std::io::Error::last_os_error().raw_os_error() != Some(libc::EAGAIN) => {
                     self.is_blind.store(true, Relaxed)
                 }
@@ -86,6 +76,7 @@ impl Files {
         }
         // SAFETY: as above.
         unsafe { libc::pread(file, target.iov_base, target.iov_len, at) }.max(0) as usize
+            / PAGE_LENGTH
     }
 
     /// The more misses there have been, the farther it reads ahead.

@@ -18,11 +18,6 @@ pub(super) struct PageCopy([u8; PAGE_LENGTH]);
 impl PageCopy {
     pub const BLANK: Self = Self([0; PAGE_LENGTH]);
 
-    pub fn bytes_of(pages: &mut [Self]) -> &mut [u8] {
-        // SAFETY: a page is nothing but bytes.
-        unsafe { std::slice::from_raw_parts_mut(pages.as_mut_ptr().cast(), size_of_val(pages)) }
-    }
-
     pub fn view(&self) -> PageView<'_> {
         PageView(self.0.as_ptr(), PhantomData)
     }

@@ -8,7 +8,7 @@ use pgrx::pg_sys::{self, Oid};
 use st3d_geometry::interrupt::checkpoint;
 
 use super::index::Finder;
-use super::page::{HEADER_LENGTH, PAGE_LENGTH, PageCopy, PageView};
+use super::page::{PageCopy, PageView};
 use super::relation::{Relation, Table};
 use crate::backend::toast::ToastPointer;
 use crate::backend::toast::page::Location;
@@ -149,13 +149,8 @@ impl Cursor<'_> {
                 chunks.prefetch(next);
             }
             let buffered = chunks.buffered(place.block);
-            let page = match buffered {
-                Some(buffered) => Some(buffered.page()),
-                None if wanted.numbers.len() == 1 && !self.copied.contains(&place.block) => {
-                    self.copy_of_chunk(chunks, place, wanted.length())
-                }
-                None => self.copy(chunks, place.block, pages),
-            };
+            let page =
+                buffered.map(|it| it.page()).or_else(|| self.copy(chunks, place.block, pages));
             let Some(page) = page else { return };
             if number == 0 {
                 *on_first_page = full_chunks_from(page, place.offset).max(1);
@@ -170,27 +165,6 @@ impl Cursor<'_> {
             }
             place = Location { block: next, offset: 1 };
         }
-    }
-
-    /// A page of which only the list of items and the start of one chunk are from the file. Two
-    /// short reads take half as long as one of a page.
-    fn copy_of_chunk(
-        &mut self,
-        chunks: &Relation,
-        place: Location,
-        length: usize,
-    ) -> Option<PageView<'_>> {
-        self.copies.resize(self.copies.len().max(1), PageCopy::BLANK);
-        self.copied = 0..0;
-        let (page, items) = (&mut self.copies[0], usize::from(place.offset) + CHUNKS_ON_PAGE);
-        let list = 0..PAGE_LENGTH.min(HEADER_LENGTH + items * size_of::<pg_sys::ItemIdData>());
-        let item = chunks
-            .files
-            .read_part(place.block, list.clone(), page)
-            .then(|| page.view().item(place.offset))??;
-        let bytes = item.start..item.end.min(item.start + BYTES_AT + length);
-        (bytes.start >= list.end && chunks.files.read_part(place.block, bytes, page))
-            .then(|| page.view())
     }
 
     /// A page from the file. Up to `count` are read with it.
