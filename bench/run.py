@@ -11,16 +11,18 @@ import studies
 from amounts import amounts
 from clashes import clashes
 from cliffs import cliffs
+from cold import cold
 from compare import compare
 from forms import forms
 from point_growth import point_growth
 from postgis import PostGIS
 from psycopg2.extensions import cursor as Cursor
 from questions import Tables
+from threads import threads
 from workloads import WORKLOADS, load_parts, load_tissue
 
 SECTIONS = (
-    *("peers", "ablations", "threads", "growth", "memory", "full-size"),
+    *("peers", "ablations", "threads", "growth", "memory", "cold", "full-size"),
     *("cliffs", "amounts", "clashes", "points", "point-growth", "forms"),
 )
 
@@ -62,7 +64,7 @@ def main() -> int:
         studies.ablations(db)
         print()
     if "threads" in sections:
-        studies.threads(db)
+        threads(db)
         print()
     if "peers" in sections:
         agreed = peers(db, arguments.peer_seconds, arguments.postgis_seconds, arguments.chart)
@@ -94,6 +96,9 @@ def main() -> int:
         agreed &= forms(db, arguments.scale)
     if "full-size" in sections:
         studies.full_size(db)
+    # Last, since it restarts the server.
+    if "cold" in sections:
+        cold(db, blocks * 10)
     return int(not agreed)
 
 

@@ -1,17 +1,16 @@
-"""st3d against itself: what each technique is worth, the floor, threads, growth with size, and a small memory."""
+"""st3d against itself: what each technique is worth, the floor, growth with size, and a small memory."""
 
 import statistics
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
-from functools import partial
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import psycopg2
 from psycopg2.extensions import cursor as Cursor
 from timing import seconds_for, seconds_for_join
-from workloads import CORES, Join, load_generated, load_tissue
+from workloads import Join, load_generated, load_tissue
 
 TISSUE_JOINS = [
     Join("nuclei", "vessels", "within", 50),
@@ -20,12 +19,18 @@ TISSUE_JOINS = [
     Join("nuclei", "nuclei", "knn", 3),
 ]
 
-COMPUTE_BOUND_JOINS = [Join("nuclei", "vessels", "knn", 10), Join("parts", "parts", "knn", 50)]
+TOUCHING_JOINS = [
+    Join("nuclei", "vessels", "within", 0),
+    Join("nuclei", "nuclei", "within", 0),
+    Join("parts", "parts", "within", 0),
+]
 
 VARIANTS = {
     "With levels of detail": "SET LOCAL st3d.lod = on",
     "No direction bounds": "SET LOCAL st3d.enable_direction_bounds = off",
     "No AVX2": "SET LOCAL st3d.enable_wide_simd = off",
+    "No direct reads": "SET LOCAL st3d.enable_direct_reads = off",
+    "No index": "SET LOCAL st3d.enable_index_boxes = off",
 }
 
 
@@ -46,7 +51,7 @@ def ablations(db: Cursor) -> None:
     """Each variant's time, and the floor's, over the default's. The floor reads every value whole and does nothing."""
     db.execute("CREATE CAST (polyhedron3d AS bytea) WITHOUT FUNCTION")
     print(f"| Join | Default, s | {' | '.join(VARIANTS)} | Floor |\n|---|--:|{'--:|' * (len(VARIANTS) + 1)}")
-    for join in [*TISSUE_JOINS, Join("parts", "parts", "within", 0), Join("parts", "parts", "knn", 5)]:
+    for join in [*TISSUE_JOINS, *TOUCHING_JOINS, Join("parts", "parts", "knn", 5)]:
         count = f"SELECT count(*) FROM {join.call()}"
         floor = "; ".join(f"SELECT max(get_byte(mesh::bytea, 0)) FROM {table}" for table in {join.left, join.right})
         default, *times = seconds_in_turn(
@@ -54,20 +59,6 @@ def ablations(db: Cursor) -> None:
         )
         ratios = " | ".join(f"{seconds / default:.2f}×" for seconds in times)
         print(f"| {join} | {default:.3f} | {ratios} |", flush=True)
-
-
-def threads(db: Cursor) -> None:
-    """The machine's own limit is what a one-thread join on each core at once gains over one alone."""
-    print(f"| Join | One thread, s | Gain on {CORES} | The machine's limit |\n|---|--:|--:|--:|")
-    with ExitStack() as stack, ThreadPoolExecutor(CORES) as pool:
-        singles = [stack.enter_context(new_backend("st3d.threads=1")) for _ in range(CORES)]
-        for join in [*COMPUTE_BOUND_JOINS, *TISSUE_JOINS]:
-            sql, rounds = f"SELECT count(*) FROM {join.call()}", []
-            for _ in range(7):
-                together = max(pool.map(partial(seconds_for, sql=sql, runs=1), singles))
-                rounds.append((seconds_for(singles[0], sql, runs=1), seconds_for(db, sql, runs=1), together))
-            alone, shared, together = map(statistics.median, zip(*rounds, strict=True))
-            print(f"| {join} | {alone:.3f} | {alone / shared:.2f}× | {CORES * alone / together:.2f}× |", flush=True)
 
 
 def growth(db: Cursor, sizes: list[int]) -> None:

@@ -71,6 +71,7 @@ def load_generated(db: Cursor, table: str, blocks: int) -> None:
 def load_tissue(db: Cursor, blocks: int) -> None:
     for table in ("vessels", "nuclei"):
         load_generated(db, table, blocks)
+        db.execute(f"CREATE INDEX ON {table} USING gist (mesh)")
 
 
 def load_buildings(db: Cursor, scale: float) -> None:
@@ -118,5 +119,6 @@ def load_parts(db: Cursor, count: int, folder: Path | None) -> None:
                 2 * pi() * random(), random() - 0.5, random() - 0.5, random() - 0.5),
                 {side} * random(), {side} * random(), {side} * random()) AS mesh
             FROM generate_series(1, {rows}) AS id JOIN units ON number = id % (SELECT count(*) FROM units);
-            ALTER TABLE {table} ADD PRIMARY KEY (id)""")
+            ALTER TABLE {table} ADD PRIMARY KEY (id);
+            CREATE INDEX ON {table} USING gist (mesh)""")
         db.execute(f"VACUUM ANALYZE {table}")

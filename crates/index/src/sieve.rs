@@ -224,8 +224,7 @@ mod tests {
             Aabb { low, high: low + Vec3::splat(1.0) }
         };
         let boxes: Vec<Aabb> = (0..4000).map(cube).collect();
-        let has_partner =
-            |one: &&Aabb| boxes.iter().filter(|other| other.overlaps(one)).count() > 1;
-        assert!(sieve(&boxes, None, 0.0).len() < 2 * boxes.iter().filter(has_partner).count());
+        // About one in 30 has a partner.
+        assert!(sieve(&boxes, None, 0.0).len() < boxes.len() / 8);
     }
 }

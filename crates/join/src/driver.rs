@@ -35,6 +35,8 @@ pub struct Join {
     /// The left objects in the order in which they are joined, and how many of them are done.
     order: Vec<u32>,
     done: usize,
+    /// How many of those have had their rows handed over.
+    handed_over: usize,
     /// Whether each pair is worked out once, and stands for its mirror image too.
     symmetric: bool,
     most_levels: u8,
@@ -75,6 +77,7 @@ impl Join {
             cache,
             order,
             done: 0,
+            handed_over: 0,
             symmetric: false,
             most_levels,
             pairs,
@@ -145,12 +148,12 @@ impl Join {
         self.held.renumber(self.right_count);
         self.cache.renumber(self.right_count);
         self.decided.0.clear();
-        (self.order, self.done, self.symmetric) = (order, 0, symmetric);
+        (self.order, self.done, self.handed_over, self.symmetric) = (order, 0, 0, symmetric);
     }
 
     /// How many of the left objects are done, and how many there are.
     pub fn progress(&self) -> (usize, usize) {
-        (self.done, self.order.len())
+        (self.handed_over, self.order.len())
     }
 
     pub fn right_objects(&self) -> &[Object] {
@@ -214,8 +217,10 @@ impl Join {
                 self.cache.release(left);
             }
         }
+        self.handed_over = first;
         if self.done == self.order.len() {
             hand_over(&mut self.pairs, &mut self.answers);
+            self.handed_over = self.done;
         }
         self.decided =
             (std::mem::replace(&mut self.pairs, earlier), std::mem::take(&mut self.answers));

@@ -37,7 +37,7 @@ fn every_use_of_the_rows() {
             "SELECT right_id FROM st3d_knn_join('t', 't', 99) j (a, right_id, place) WHERE place % 2 = 1",
             "SELECT * FROM st3d_knn_join('t', 'SELECT -id, mesh FROM t', 2, ranked => false)",
             "SELECT * FROM st3d_contact_join('t', 't', 0, NULL::smallint, exclude_self => true)",
-            "SELECT * FROM st3d_contains_join('t', 't') WHERE now() IS NOT NULL",
+            "SELECT * FROM st3d_contains_join('t', 'SELECT id, st3d_point(0.5, 0.5, id / 40.0) FROM t') WHERE now() IS NOT NULL",
             "SELECT count(*) FROM st3d_within_join('t', NULL, 1)",
             "SELECT count(*) FROM st3d_within_join('t', NULL, 1, NULL::int)",
             "SELECT id, right_id FROM t LEFT JOIN st3d_intersects_join('t', 't', exclude_self => true) ON id = left_id",

@@ -20,7 +20,7 @@ const JOINS: [&str; 5] = [
 /// Balls in TOAST on a sparse lattice, of which some touch and some repeat, and a few other rows.
 fn scene(seed: u64, index: &str) -> Db {
     let (rng, ball, mut db) = (&mut Rng::with_seed(seed), shapes::sphere(7, 10), session());
-    let mut places: Vec<_> = (0..700).map(|_| awkward::grid_point(rng, 40)).collect();
+    let mut places: Vec<_> = (0..700).map(|_| awkward::grid_point(rng, 70)).collect();
     places.extend_from_within(..10);
     let balls: Vec<Mesh> = places.iter().map(|&at| moved(&ball, |p| p + at)).collect();
     db.load("t", &balls);
@@ -67,7 +67,7 @@ fn rows_are_those_that_the_snapshot_sees() {
             "BEGIN; INSERT INTO t SELECT id + 2000, mesh FROM t WHERE id % 70 = 0",
         ] {
             db.run(change);
-            assert!(JOINS.map(|join| skips_rows(db, join)) == [true; 5], "after {change}");
+            assert_eq!(JOINS.map(|join| skips_rows(db, join)), [true; 5], "after {change}");
         }
         assert_eq!(old.sorted(SELF_JOIN), before);
     }

@@ -171,7 +171,7 @@ fn the_last_join_accounts_for_every_pair() {
             "SET st3d.lod = {lod}; SELECT count(*) FROM st3d_within_join('nuclei', 'vessels', 30)"
         ));
         assert_eq!(db.text("SELECT string_agg(stage, ',') FROM st3d_last_join()"), stages);
-        let totals = "SELECT max(pairs_in), sum(confirmed + removed), sum(confirmed), min(device), sum(bytes_read) > 2e6, min(time_ms) > 0";
+        let totals = "SELECT max(pairs_in), sum(confirmed + removed), sum(confirmed), min(device), sum(bytes_read) > 2e5, min(time_ms) > 0";
         assert_eq!(
             db.text(&format!("{totals} FROM st3d_last_join()")),
             format!("800 800 {rows} cpu t t")

@@ -95,6 +95,9 @@ impl OnDemand<'_> {
             for (effort, tally) in tallies.into_inner().expect("pushing cannot panic") {
                 total += effort;
                 for (stage, bytes) in tally.bytes.into_iter().filter(|&(_, bytes)| bytes > 0) {
+                    // A question has no stage of the voxels.
+                    let stage =
+                        if self.context.stages.contains(&stage) { stage } else { Stage::Facets };
                     report.stage(stage).bytes_read += bytes as u64;
                 }
                 self.held.note_reads(

@@ -13,8 +13,8 @@ const PROMISING: f32 = 0.98;
 /// A distance above this multiple of the least is not just the least, differently rounded.
 const NO_TIE: f64 = 1.0 + 1e-14;
 
-/// Facet pairs that do not touch, the left facet first, and their lower bounds. By the time they
-/// are measured, most are out of reach.
+/// Facet pairs, the left facet first, and their lower bounds. By the time they are measured, most
+/// are out of reach. None of them touches, unless the search [measures first](measures_first).
 #[derive(Default)]
 pub(super) struct ExactQueue {
     /// Those from `count` on are spare: a pair is put together in its place, and never copied.
@@ -22,6 +22,18 @@ pub(super) struct ExactQueue {
     count: usize,
     /// The facets of the least distance so far.
     pub closest: [Facet; 2],
+}
+
+#[inline(always)]
+fn may_touch(best: &Best, lower: f32) -> bool {
+    lower <= best.frame.local_length(best.frame.slack())
+}
+
+/// Faces in contact are the slowest for exact predicates. Where a distance above 0 is near enough,
+/// it mostly ends the search before those are needed: it joins two actual points, touching or not.
+#[inline(always)]
+fn measures_first(best: &Best) -> bool {
+    best.goal.enough > 0.0
 }
 
 impl ExactQueue {
@@ -54,7 +66,7 @@ impl ExactQueue {
     /// Takes on the pair in [`Self::spare`].
     #[inline(always)]
     pub fn offer(&mut self, best: &mut Best, lower: f32) -> Flow {
-        if lower <= best.frame.local_length(best.frame.slack()) {
+        if !measures_first(best) && may_touch(best, lower) {
             let facets = self.spare();
             if facets_intersect(&facets[0], &facets[1]) {
                 self.closest = *facets;
@@ -87,6 +99,7 @@ impl ExactQueue {
         let (mut next, end) = (0, std::mem::take(&mut self.count));
         while next < end {
             let entries = &self.entries[..end];
+            let first = next;
             let (mut batch, mut count) = ([&entries[next].1; BATCH], 0);
             while let Some((lower, facets)) = entries.get(next).filter(|_| count < BATCH) {
                 batch[count] = facets;
@@ -104,6 +117,15 @@ impl ExactQueue {
                     best.waste.false_alarms += count;
                 }
                 best.witness(distances[least])?;
+                let touches = |(lower, [a, b]): &&(f32, [Facet; 2])| {
+                    may_touch(best, *lower) && facets_intersect(a, b)
+                };
+                if measures_first(best)
+                    && let Some(&(_, facets)) = entries[first..next].iter().find(touches)
+                {
+                    self.closest = facets;
+                    return best.witness(0.0);
+                }
             }
         }
         Ok(())
