@@ -97,7 +97,7 @@ impl Runner {
     /// For one of so many processes of a parallel plan, which share `st3d.threads`.
     pub fn among(processes: usize, task: Task, reserved: usize) -> Self {
         let mut settings = settings::for_join();
-        let values = Values::new(settings.memory / MEMORY_PARTS);
+        let values = Values::new(settings.memory / MEMORY_PARTS, task.sketches_decide());
         let run_lengths = (
             (settings.memory / 2 / Object::MEMORY).max(LEAST_MESHES),
             (settings.memory / MEMORY_PARTS / TableJoin::PROBE_MEMORY).min(MOST_PROBES),

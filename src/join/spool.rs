@@ -32,7 +32,7 @@ pub struct Spool {
 
 impl Spool {
     /// What the allocator and `places` add to a string.
-    const OVERHEAD: usize = 56;
+    pub const OVERHEAD: usize = 56;
 
     /// It must be closed before the current memory context ends, unless by an error.
     pub fn new(allowance: usize) -> Self {
@@ -47,8 +47,16 @@ impl Spool {
         self.spilled > 0
     }
 
-    pub fn has_room_for(&self, length: usize) -> bool {
-        length + Self::OVERHEAD <= self.allowance
+    /// How much more it may keep in memory.
+    pub fn room(&self) -> usize {
+        self.allowance
+    }
+
+    /// As [`Self::push`], for a string that there is room for.
+    pub fn adopt(&mut self, bytes: Arc<[u8]>) -> u32 {
+        self.allowance -= bytes.len() + Self::OVERHEAD;
+        self.places.push(Place::Memory(bytes));
+        self.places.len() as u32 - 1
     }
 
     /// Returns the string's number.

@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use st3d_join::{Object, SharedStore, Store, ThreadReader, Workers};
-use st3d_prepared::{StoredError, Summary};
+use st3d_prepared::{PreparedMesh, StoredError, Summary};
 
-use super::headers::{Place, read_headers};
+use super::headers::{Place, read_headers, start_to_keep};
 use super::spool::{InMemory, Spool};
 use crate::backend::process::check_for_interrupts;
 use crate::backend::toast::direct::DirectTables;
@@ -27,13 +27,15 @@ pub struct Values {
     /// `None` if only the backend's thread is to read.
     direct: Option<DirectTables>,
     has_unread: bool,
+    /// Whether most pairs will need no more than outlines, which are then worth keeping.
+    outlines_decide: bool,
     /// How many places, and how many of the spool's strings, are the right side's.
     right: [usize; 2],
     pub bytes_gathered: u64,
 }
 
 impl Values {
-    pub fn new(allowance: usize) -> Self {
+    pub fn new(allowance: usize, outlines_decide: bool) -> Self {
         Self {
             places: Vec::new(),
             spool: Spool::new(allowance),
@@ -42,6 +44,7 @@ impl Values {
             toast: ToastReader::new(),
             direct: settings::direct_reads().then(DirectTables::default),
             has_unread: false,
+            outlines_decide,
             right: [0; 2],
             bytes_gathered: 0,
         }
@@ -67,6 +70,7 @@ impl Values {
         };
         let summary = Some(Summary::read(bytes).or_raise()).filter(|it| !it.is_empty())?;
         let kept = &bytes[..summary.leveled_length.min(bytes.len())];
+        PreparedMesh::open(kept).or_raise();
         self.places.push(Place::Spool(self.spool.push(kept)));
         self.bytes_gathered += kept.len() as u64;
         Some((Object::new(&summary, 0), summary.srid))
@@ -78,8 +82,15 @@ impl Values {
             return Vec::new();
         }
         let (first, mut srids) = (self.places.len() - objects.len(), vec![None; objects.len()]);
+        let room = if self.outlines_decide { self.room_for_outlines() } else { 0 };
         if let Some(tables) = &mut self.direct {
-            read_headers(tables, &mut self.places[first..], (objects, &mut srids), workers);
+            let places = &mut self.places[first..];
+            for (at, start) in read_headers(tables, places, (objects, &mut srids), room, workers) {
+                self.bytes_gathered += (start.len() - Summary::LENGTH) as u64;
+                if let Place::Direct(_, kept) = &mut places[at] {
+                    *kept = Some(self.spool.adopt(start));
+                }
+            }
         }
         self.bytes_gathered += (srids.iter().flatten().count() * Summary::LENGTH) as u64;
         for (at, object) in objects.iter_mut().enumerate() {
@@ -95,6 +106,10 @@ impl Values {
         srids
     }
 
+    fn room_for_outlines(&self) -> usize {
+        self.spool.room().saturating_sub(self.kept_for_meshes)
+    }
+
     /// For this thread, the rest of the header's chunk costs next to nothing, and a second visit much.
     fn read_first_chunk(&mut self, mut pointer: ToastPointer) -> (Place, Summary) {
         let length = pointer.len().min(CHUNK_LENGTH);
@@ -104,10 +119,9 @@ impl Values {
         let not_empty =
             |it: Summary| (!it.is_empty()).then_some(it).ok_or(StoredError::Damaged("length"));
         let summary = Summary::read(&self.chunk).and_then(not_empty).or_raise();
-        let outline = (summary.voxel_count > 1).then_some(summary.outline_length);
-        let mut lengths = [summary.exact_length].into_iter().chain(outline);
-        let kept = lengths.find_map(|length| self.chunk.get(..length));
-        let kept = kept.filter(|kept| self.spool.has_room_for(kept.len() + self.kept_for_meshes));
+        let fits = |kept: &&[u8]| kept.len() + Spool::OVERHEAD <= self.room_for_outlines();
+        let kept = start_to_keep(&summary, &self.chunk).filter(fits);
+        kept.inspect(|kept| _ = PreparedMesh::open(kept).or_raise());
         (Place::Toast(pointer, kept.map(|kept| self.spool.push(kept))), summary)
     }
 
@@ -193,7 +207,7 @@ impl SharedStore for SharedValues<'_> {
     fn reader(&self) -> ThreadReader<'_> {
         let mut reader = self.direct.map(DirectTables::reader);
         Box::new(move |object, range, into| match (self.places[object as usize], &mut reader) {
-            (Place::Direct(mut value), Some(reader)) => reader.read(&mut value, range, into),
+            (Place::Direct(mut value, _), Some(reader)) => reader.read(&mut value, range, into),
             _ => false,
         })
     }

@@ -9,7 +9,11 @@ use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::memory::with_capacity;
 use st3d_geometry::{Aabb, Point, Vec3};
 
-const MOST_ROUNDS: usize = 5;
+const MOST_ROUNDS: usize = 3;
+
+/// What the rounds leave of one set is then compared box by box, within these bounds.
+const MOST_SWEPT: usize = 1 << 14;
+const STEPS_FOR_BOX: usize = 64;
 
 /// A round must leave less than this share, or another is not worth its time.
 const SHARE_WORTH_A_ROUND: f64 = 0.85;
@@ -17,12 +21,12 @@ const SHARE_WORTH_A_ROUND: f64 = 0.85;
 /// On average. Cells are made larger until it holds.
 const MOST_CELLS_FOR_BOX: f64 = 12.0;
 
-const BITS_FOR_BOX: usize = 128;
+const BITS_FOR_BOX: usize = 96;
 
 /// Of the boxes whose sizes choose that of the cells.
 const SAMPLE: usize = 31;
 
-/// The places of those `boxes` that may be within `reach` of one of `others`, in order. Without
+/// The places of those `boxes` that may be within `reach` of one of `others`. Without
 /// `others`, of another of the boxes themselves.
 pub fn sieve(boxes: &[Aabb], others: Option<&[Aabb]>, reach: f64) -> Vec<u32> {
     let mut kept = with_capacity(boxes.len());
@@ -50,10 +54,29 @@ pub fn sieve(boxes: &[Aabb], others: Option<&[Aabb]>, reach: f64) -> Vec<u32> {
             marks.any_has(least_marks, cells)
         });
         if kept.len() as f64 > before as f64 * SHARE_WORTH_A_ROUND {
-            break;
+            return kept;
         }
     }
-    kept
+    if others.is_none() { swept(boxes, &kept, 2.0 * pad).unwrap_or(kept) } else { kept }
+}
+
+/// Those of a few boxes that are at most `gap` from another along every axis. `None` if that takes many steps.
+fn swept(boxes: &[Aabb], kept: &[u32], gap: f64) -> Option<Vec<u32>> {
+    let few = Some(kept).filter(|kept| kept.len() <= MOST_SWEPT)?;
+    let mut sorted: Vec<(Aabb, u32, bool)> =
+        few.iter().map(|&at| (boxes[at as usize], at, false)).collect();
+    sorted.sort_unstable_by(|a, b| a.0.low.x.total_cmp(&b.0.low.x));
+    let (mut rest, mut steps_left) = (&mut sorted[..], STEPS_FOR_BOX * kept.len());
+    while let Some((one, _, has_partner)) = rest.split_off_first_mut() {
+        let wide = Aabb { low: one.low - Vec3::splat(gap), high: one.high + Vec3::splat(gap) };
+        for other in rest.iter_mut().take_while(|other| other.0.low.x <= wide.high.x) {
+            steps_left = steps_left.checked_sub(1)?;
+            if wide.overlaps(&other.0) {
+                (*has_partner, other.2) = (true, true);
+            }
+        }
+    }
+    Some(sorted.into_iter().filter_map(|(_, at, has_partner)| has_partner.then_some(at)).collect())
 }
 
 struct Grid {

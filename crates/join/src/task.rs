@@ -83,6 +83,13 @@ impl Task {
         (limit.is_finite() && !self.profile.uses_interiors && !self.casts_rays()).then_some(limit)
     }
 
+    /// Whether small meshes' sketches can be expected to decide most of their pairs.
+    pub fn sketches_decide(&self) -> bool {
+        self.question.is_none()
+            && !self.query.kind.needs_distances()
+            && !matches!(self.query.kind, Kind::Within { limit: 0.0, .. })
+    }
+
     /// Whether the objects' keys play a part.
     pub fn needs_keys(&self) -> bool {
         self.query.exclude_self || self.compares_partners()

@@ -28,7 +28,7 @@ pub type ThreadReader<'a> = Box<dyn FnMut(u32, Range<usize>, &mut Vec<u8>) -> bo
 
 /// The part of a [`Store`] that needs no help from the thread that owns it.
 pub trait SharedStore: Sync {
-    /// As [`Store::resident`], or else a whole value in a small form.
+    /// As [`Store::resident`], with its checksums verified. Or else a whole value in a small form.
     fn resident(&self, object: u32) -> Option<&[u8]>;
 
     fn reader(&self) -> ThreadReader<'_>;

@@ -6,7 +6,7 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicU32, AtomicUsize};
 
 use st3d_prepared::StoredError;
 
@@ -25,8 +25,6 @@ pub(super) struct Outline {
 pub(super) struct Slot {
     pub whole: Part,
     pub outline: OnceLock<Outline>,
-    /// Whether the bytes that the store keeps itself have been verified.
-    pub is_verified: AtomicBool,
     pub was_evicted: bool,
     /// The last pass that used it.
     pass: AtomicU32,
@@ -135,6 +133,11 @@ impl HeldMeshes {
         if again > bytes / 4 {
             self.kept_more = (self.kept_more + 2 * again).min(self.room);
         }
+    }
+
+    #[inline]
+    pub(super) fn is_new_to_pass(&self, object: u32) -> bool {
+        self.slots[object as usize].pass.load(Relaxed) != self.pass
     }
 
     /// Counts as a use.

@@ -153,6 +153,11 @@ impl OnDemand<'_> {
         effort: &mut Effort,
     ) -> Result<(), JoinError> {
         let Context { task, objects, stages, .. } = self.context;
+        // Together, their cache misses overlap.
+        for pair in pairs.iter().filter(|pair| pair.is_open()) {
+            reading.prefetch(pair.left);
+            reading.prefetch(pair.right);
+        }
         let mut batch = Batch { kind: task.query.kind, objects, shapes: reading, pairs };
         for &stage in stages {
             reading.begin(stage);

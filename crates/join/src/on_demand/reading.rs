@@ -3,7 +3,6 @@
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use st3d_geometry::memory::with_capacity;
 use st3d_prepared::{PreparedMesh, SmallValue, StoredError};
@@ -14,9 +13,12 @@ use super::held::{HeldMeshes, Outline, Part, Slot};
 use crate::cache::Cache;
 use crate::object::Object;
 use crate::pair::Stage;
-use crate::query::{JoinError, Kind};
+use crate::query::JoinError;
 use crate::shapes::Shapes;
 use crate::task::Task;
+
+/// About the outline of a mesh that has a sketch.
+const PREFETCHED: usize = 1200;
 
 pub(super) struct Tally {
     /// The objects of which nothing was held before.
@@ -34,7 +36,6 @@ pub(super) struct Reading<'a> {
     store: &'a dyn SharedStore,
     reader: RefCell<(ThreadReader<'a>, Tally)>,
     needs_whole_meshes: bool,
-    /// Whether outlines with sketches can be expected to decide most pairs.
     sketches_decide: bool,
     needs_facets: Cell<bool>,
 }
@@ -49,7 +50,6 @@ impl<'a> Reading<'a> {
     ) -> Self {
         let bytes = [(Stage::Voxels, 0), (Stage::Facets, 0)];
         let tally = Tally { arrivals: Vec::new(), bytes, bytes_again: 0 };
-        let kind = task.query.kind;
         Self {
             objects,
             held,
@@ -57,8 +57,7 @@ impl<'a> Reading<'a> {
             store,
             reader: RefCell::new((store.reader(), tally)),
             needs_whole_meshes: task.profile.needs_whole_meshes,
-            sketches_decide: !kind.needs_distances()
-                && !matches!(kind, Kind::Within { limit: 0.0, .. }),
+            sketches_decide: task.sketches_decide(),
             needs_facets: Cell::new(true),
         }
     }
@@ -70,6 +69,19 @@ impl<'a> Reading<'a> {
     /// Whether at least an object's outline is in memory.
     pub fn has(&self, object: u32) -> bool {
         !self.held.slot(object).is_empty() || self.store.resident(object).is_some()
+    }
+
+    /// Asks for the start of a mesh that is in memory, unless this pass has used it already.
+    #[inline]
+    pub fn prefetch(&self, object: u32) {
+        if self.held.is_new_to_pass(object) {
+            let slot = self.held.slot(object);
+            let held = slot.whole.get().or(slot.outline.get().map(|outline| &outline.bytes));
+            if let Some(bytes) = held.map(|bytes| &**bytes).or_else(|| self.store.resident(object))
+            {
+                st3d_geometry::prefetch(bytes.as_ptr(), bytes.len().min(PREFETCHED));
+            }
+        }
     }
 
     pub fn into_tally(self) -> Tally {
@@ -89,14 +101,7 @@ impl<'a> Reading<'a> {
         if let Some(small) = resident.and_then(SmallValue::of) {
             return self.expand(object, slot, small).map(Some);
         }
-        let Some(bytes) = resident.filter(is_enough) else {
-            return Ok(self.cache.loaded(object).filter(is_enough));
-        };
-        if !slot.is_verified.load(Relaxed) {
-            PreparedMesh::open(bytes)?;
-            slot.is_verified.store(true, Relaxed);
-        }
-        Ok(Some(bytes))
+        Ok(resident.filter(is_enough).or_else(|| self.cache.loaded(object).filter(is_enough)))
     }
 
     #[cold]
@@ -136,7 +141,8 @@ impl<'a> Reading<'a> {
     #[cold]
     fn read_whole<'s>(&self, object: u32, slot: &'s Slot) -> Result<&'s [u8], StoredError> {
         let length = self.objects[object as usize].exact_length as usize;
-        let known = slot.outline.get().map_or(&[][..], |outline| &outline.bytes);
+        let outline = slot.outline.get().map(|outline| &*outline.bytes);
+        let known = outline.or(self.store.resident(object)).unwrap_or_default();
         let read = || verified(self.read(object, known, known.len()..length)?);
         Ok(self.held.fill(&slot.whole, length, read)?)
     }

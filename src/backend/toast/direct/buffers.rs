@@ -12,8 +12,30 @@ use super::page::{PAGE_LENGTH, PageView};
 /// A relation's tablespace, database and file number, with which a buffer's tag starts in every version.
 pub(super) type Locator = [u32; 3];
 
-/// By block: the number of its buffer, from 0.
-pub(super) type Buffers = HashMap<u32, u32>;
+const BLOCKS_IN_GROUP: usize = 512;
+
+/// For each block, the number of its buffer plus 1, or 0. Groups of blocks that have none take no room.
+pub(super) struct Buffers(Vec<Option<Box<[u32; BLOCKS_IN_GROUP]>>>);
+
+impl Buffers {
+    pub fn new(blocks: u32) -> Self {
+        Self(vec![None; (blocks as usize).div_ceil(BLOCKS_IN_GROUP)])
+    }
+
+    /// A block that has been added since has no chunk of ours.
+    fn insert(&mut self, block: u32, buffer: u32) {
+        if let Some(group) = self.0.get_mut(block as usize / BLOCKS_IN_GROUP) {
+            group.get_or_insert_with(|| Box::new([0; _]))[block as usize % BLOCKS_IN_GROUP] =
+                buffer + 1;
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, block: u32) -> Option<u32> {
+        self.0.get(block as usize / BLOCKS_IN_GROUP)?.as_ref()?[block as usize % BLOCKS_IN_GROUP]
+            .checked_sub(1)
+    }
+}
 
 /// The locator, the fork and the block.
 type Tag = [u32; 5];
@@ -107,6 +129,8 @@ pub(super) unsafe fn look_up(relation: pg_sys::Relation, blocks: u32, buffers: &
         checkpoint_at(block as usize);
         // SAFETY: the caller's promise.
         let found = unsafe { pg_sys::PrefetchBuffer(relation, ForkNumber::MAIN_FORKNUM, block) };
-        buffers.extend(u32::try_from(found.recent_buffer - 1).ok().map(|buffer| (block, buffer)));
+        if let Ok(buffer) = u32::try_from(found.recent_buffer - 1) {
+            buffers.insert(block, buffer);
+        }
     }
 }

@@ -74,11 +74,29 @@ impl<'a> Node<'a> {
     #[inline]
     fn search(&self, wanted: u64) -> Option<u16> {
         let (mut low, mut high) = (self.entries.start, self.entries.end);
+        // OIDs mostly rise evenly. Steps out from where that puts the key stay within a few cache lines.
+        let (mut next, mut step) = (self.likely_entry(wanted).unwrap_or(0), 1);
         while low + 1 < high {
-            let middle = low.midpoint(high);
+            let middle = if (low + 1..high).contains(&next) { next } else { low.midpoint(high) };
             (low, high) = if self.key(middle)? <= wanted { (middle, high) } else { (low, middle) };
+            next = if low == middle {
+                middle.saturating_add(step)
+            } else {
+                middle.saturating_sub(step)
+            };
+            step = step.saturating_mul(2);
         }
         Some(low)
+    }
+
+    #[inline]
+    fn likely_entry(&self, wanted: u64) -> Option<u16> {
+        let Range { start, end } = self.entries;
+        let (first, last) =
+            (self.key(start).filter(|_| self.is_leaf)? >> 32, self.key(end - 1)? >> 32);
+        let before = ((wanted >> 32).clamp(first, last.max(first)) - first)
+            * u64::from(end.checked_sub(start)?);
+        Some(start + (before / (last.saturating_sub(first) + 1)) as u16)
     }
 }
 

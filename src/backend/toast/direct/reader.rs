@@ -22,7 +22,10 @@ const BYTES_AT: usize = NUMBER_AT + 4 + pg_sys::VARHDRSZ;
 const CHUNKS_ON_PAGE: usize = 4;
 
 /// Pages that are read from a file at a time.
-const MOST_COPIES: usize = 16;
+const MOST_COPIES: usize = 24;
+
+/// A page costs a third as much in a long read as in one of its own.
+const MOST_PAGES_SKIPPED: u32 = 1;
 
 /// A value whose first chunk has been found.
 #[derive(Clone, Copy)]
@@ -64,6 +67,8 @@ struct Cursor<'a> {
     copies: Vec<PageCopy>,
     /// The blocks that those are.
     copied: Range<u32>,
+    /// Blocks on which the values that were last found start, close together.
+    starts: Range<u32>,
 }
 
 impl<'a> DirectReader<'a> {
@@ -77,9 +82,10 @@ impl<'a> DirectReader<'a> {
     #[inline]
     fn cursor(&mut self, oid: Oid) -> Option<&mut Cursor<'a>> {
         let at = self.cursors.iter().rposition(|cursor| cursor.oid == oid).or_else(|| {
-            let (table, (finder, copies, copied)) = (self.tables.get(&oid)?, Default::default());
+            let (table, (finder, copies, copied, starts)) =
+                (self.tables.get(&oid)?, Default::default());
             self.cursors.drain(..usize::from(self.cursors.len() == Self::MOST_CURSORS));
-            self.cursors.push(Cursor { oid, table, finder, copies, copied });
+            self.cursors.push(Cursor { oid, table, finder, copies, copied, starts });
             Some(self.cursors.len() - 1)
         })?;
         Some(&mut self.cursors[at])
@@ -87,8 +93,11 @@ impl<'a> DirectReader<'a> {
 
     /// Also starts to fetch its first page.
     pub fn find(&mut self, mut pointer: ToastPointer) -> Option<DirectValue> {
-        let Cursor { table, finder, .. } = self.cursor(pointer.table)?;
+        let Cursor { table, finder, starts, .. } = self.cursor(pointer.table)?;
         let start = *pointer.start.insert(finder.find(&table.index, pointer.value, 0)?);
+        let is_close =
+            (starts.start..=starts.end.saturating_add(MOST_PAGES_SKIPPED)).contains(&start.block);
+        *starts = if is_close { starts.start } else { start.block }..start.block.saturating_add(1);
         if !table.chunks.prefetch(start.block) {
             let pages = pointer.len().div_ceil(CHUNKS_ON_PAGE * CHUNK_LENGTH) + 1;
             table.chunks.files.expect(start.block, pages as u32);
@@ -167,9 +176,11 @@ impl Cursor<'_> {
         }
     }
 
-    /// A page from the file. Up to `count` are read with it.
+    /// A page from the file. Up to `count` are read with it, or those on which the next values start.
     fn copy(&mut self, chunks: &Relation, block: u32, count: usize) -> Option<PageView<'_>> {
         if !self.copied.contains(&block) {
+            let starts = if self.starts.contains(&block) { self.starts.end - block } else { 0 };
+            let count = count.max(starts as usize);
             // The file may be behind on a page that a buffer has, and a copy could outlast that buffer.
             let following = (block + 1..=u32::MAX).take(count.min(MOST_COPIES) - 1);
             let count = 1 + following.take_while(|&next| chunks.buffered(next).is_none()).count();

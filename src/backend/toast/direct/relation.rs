@@ -86,22 +86,20 @@ impl Relation {
             )?
         };
         let (pool, files) = (Pool::get(), Files::open(path, blocks, reads_ahead)?);
-        let buffers =
-            Buffers::with_capacity_and_hasher(blocks.min(pool.count) as usize, <_>::default());
-        Some(Self { pool, locator: locator.map(Oid::to_u32), buffers, files })
+        Some(Self { pool, locator: locator.map(Oid::to_u32), buffers: Buffers::new(blocks), files })
     }
 
     /// `None` if the file has the page.
     #[inline]
     pub fn buffered(&self, block: u32) -> Option<Buffered<'_>> {
-        let buffer = *self.buffers.get(&block)?;
+        let buffer = self.buffers.get(block)?;
         Some(Buffered { relation: self, block, buffer }).filter(|buffered| buffered.is_there())
     }
 
     /// Whether a buffer had the page. If so, it starts on its way into the processor's cache.
     #[inline]
     pub fn prefetch(&self, block: u32) -> bool {
-        self.buffers.get(&block).map(|&buffer| self.pool.prefetch(buffer)).is_some()
+        self.buffers.get(block).map(|buffer| self.pool.prefetch(buffer)).is_some()
     }
 }
 
