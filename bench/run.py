@@ -70,7 +70,7 @@ def main() -> int:
         agreed = peers(db, arguments.peer_seconds, arguments.postgis_seconds, arguments.chart)
         print()
     if "growth" in sections:
-        studies.growth(db, [blocks, blocks * 3, blocks * 10])
+        studies.growth(db, [blocks, blocks * 10])
         print()
     if "clashes" in sections:
         clashes(db, arguments.scale, arguments.ifc)

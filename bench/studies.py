@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psycopg2
 from psycopg2.extensions import cursor as Cursor
-from timing import seconds_for, seconds_for_join
+from timing import seconds_for
 from workloads import Join, load_generated, load_tissue
 
 TISSUE_JOINS = [
@@ -62,11 +62,19 @@ def ablations(db: Cursor) -> None:
 
 
 def growth(db: Cursor, sizes: list[int]) -> None:
-    print(f"| Nuclei | {' | '.join(f'{join}, µs a row' for join in TISSUE_JOINS)} |\n|--:|{'--:|' * len(TISSUE_JOINS)}")
-    for blocks in sizes:
+    """Each size has a schema. The smallest is loaded last, and so is in the shared buffers as far as it fits."""
+    for blocks in sorted(sizes, reverse=True):
+        db.execute(f"CREATE SCHEMA tissue_{blocks}; SET search_path = tissue_{blocks}, public")
         load_tissue(db, blocks)
-        cells = [f"{seconds_for_join(db, join) * 1e6 / db.fetchall()[0][0]:.2f}" for join in TISSUE_JOINS]
-        print(f"| {blocks * 200:,} | {' | '.join(cells)} |", flush=True)
+    db.execute("RESET search_path")
+    heads = " | ".join(f"{blocks * 200:,} nuclei, µs" for blocks in sizes)
+    print(f"| Join | {heads} | Growth |\n|---|{'--:|' * (len(sizes) + 1)}")
+    for join in [*TOUCHING_JOINS[:2], *TISSUE_JOINS]:
+        count = f"SELECT count(*) FROM {join.call()}"
+        times = seconds_in_turn(db, [f"SET LOCAL search_path = tissue_{blocks}, public; {count}" for blocks in sizes])
+        each = [seconds * 1e6 / (blocks * 200) for seconds, blocks in zip(times, sizes, strict=True)]
+        print(f"| {join} | {' | '.join(f'{time:.1f}' for time in each)} | {each[-1] / each[0]:.2f}× |", flush=True)
+    db.execute(f"DROP SCHEMA {', '.join(f'tissue_{blocks}' for blocks in sizes)} CASCADE")
 
 
 def peak_megabytes(db: Cursor, sql: str) -> float:

@@ -57,11 +57,11 @@ WORKLOADS = [
 
 
 def load_generated(db: Cursor, table: str, blocks: int) -> None:
-    db.execute(
-        f"DROP TABLE IF EXISTS {table}; CREATE UNLOGGED TABLE {table} (id bigint PRIMARY KEY, mesh polyhedron3d)"
-    )
+    db.execute("SELECT current_schema()")
+    name = f"{db.fetchall()[0][0]}.{table}"
+    db.execute(f"DROP TABLE IF EXISTS {name}; CREATE UNLOGGED TABLE {name} (id bigint PRIMARY KEY, mesh polyhedron3d)")
     shares = [f"--every {CORES} --skip {core}" for core in range(CORES)] if table == "nuclei" else [""]
-    copies = [f"\\copy {table} FROM PROGRAM 'st3d-generate {table} {blocks} {share}'" for share in shares]
+    copies = [f"\\copy {name} FROM PROGRAM 'st3d-generate {table} {blocks} {share}'" for share in shares]
     for loader in [subprocess.Popen(["psql", "-Xqc", copy]) for copy in copies]:
         if loader.wait() != 0:
             raise RuntimeError(f"could not load {table}")
