@@ -11,6 +11,7 @@ use super::nodes::{list_of, node_as};
 use super::recipe::{Mode, Recipe};
 use crate::backend::pointers;
 use crate::join::inputs::Side;
+use crate::settings;
 
 const OPERATORS_IN_MICROSECOND: f64 = 20.0;
 
@@ -73,8 +74,11 @@ unsafe fn rates(root: *mut PlannerInfo, recipe: &Recipe) -> Rates {
         // What threads share anyway goes no faster in several processes, each with fewer of them.
         let slowing =
             if recipe.processes > 1 { recipe.processes as f64 * READING_APART } else { 1.0 };
+        // Points are read by each process's own thread, which gains nothing unless others do the rest meanwhile.
+        let of_points = if settings::threads() >= 2 * recipe.processes { 1.0 } else { slowing };
         let row = |side: Side, of_point: f64| {
-            let time = if points[side as usize] { of_point } else { MESH_ROW * slowing };
+            let time =
+                if points[side as usize] { of_point * of_points } else { MESH_ROW * slowing };
             // Limits of their own make the inner rows' boxes tell less.
             let time = if recipe.limit_side == Some(Side::Inner) { time * 1.1 } else { time };
             cost_of_time(time) + cost_of(root, [meshes[side as usize]]).per_tuple
