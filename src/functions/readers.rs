@@ -49,7 +49,7 @@ fn objects(call: &Call, format: Option<Format>, content: Option<&[u8]>, options:
     let mut rows = ResultSet::new(call);
     let Some(content) = content.map(unescaped) else { return };
     let format = format.unwrap_or_else(|| Format::detect(&content, None).or_raise());
-    let mut add = |Object { name, mesh }| {
+    let mut add = |Object { name, mesh, .. }| {
         rows.push_with(|| {
             vec![Field::of(name.as_deref().map(from_utf8)), Field::of(stored(&mesh))]
         });
@@ -85,7 +85,7 @@ fn st3d_from_wkb(content: &[u8]) -> NewValue {
 
 #[pg_extern(sql = false)]
 fn st3d_from_glb(content: &[u8], y_up: bool) -> Vec<u8> {
-    mesh(Some(Format::Gltf), content, ReadOptions { y_up, lod: None })
+    mesh(Some(Format::Gltf), content, ReadOptions { y_up, ..ReadOptions::DEFAULT })
 }
 
 #[pg_extern(sql = false)]
@@ -95,7 +95,7 @@ fn st3d_objects_from_obj(content: Option<&[u8]>, call: Call) {
 
 #[pg_extern(sql = false)]
 fn st3d_objects_from_glb(content: Option<&[u8]>, y_up: bool, call: Call) {
-    objects(&call, Some(Format::Gltf), content, ReadOptions { y_up, lod: None });
+    objects(&call, Some(Format::Gltf), content, ReadOptions { y_up, ..ReadOptions::DEFAULT });
 }
 
 #[pg_extern(sql = false)]
@@ -104,7 +104,7 @@ fn st3d_objects_from_cityjson(content: Option<&[u8]>, lod: Option<&[u8]>, call: 
         &call,
         Some(Format::CityJson),
         content,
-        ReadOptions { lod: lod.map(to_utf8).as_deref(), y_up: true },
+        ReadOptions { lod: lod.map(to_utf8).as_deref(), ..ReadOptions::DEFAULT },
     );
 }
 
@@ -120,7 +120,12 @@ fn st3d_objects_from_obj_text(content: Option<&[u8]>, call: Call) {
 
 #[pg_extern(sql = false)]
 fn st3d_objects_from_file(content: Option<&[u8]>, lod: Option<&[u8]>, call: Call) {
-    objects(&call, None, content, ReadOptions { lod: lod.map(to_utf8).as_deref(), y_up: true });
+    objects(
+        &call,
+        None,
+        content,
+        ReadOptions { lod: lod.map(to_utf8).as_deref(), ..ReadOptions::DEFAULT },
+    );
 }
 
 #[pg_extern(sql = false)]

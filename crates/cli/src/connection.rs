@@ -14,6 +14,7 @@ pub struct Rows(*mut PGresult);
 #[derive(Debug)]
 pub struct ServerError {
     message: String,
+    pub sqlstate: String,
     /// Where the server was, as in "COPY t, line 3".
     pub context: String,
 }
@@ -95,10 +96,11 @@ impl Connection {
             {
                 return Ok(rows);
             }
-            let [message, context] =
-                [b'M', b'W'].map(|field| owned(PQresultErrorField(rows.0, field.into())));
+            let [message, sqlstate, context] =
+                [b'M', b'C', b'W'].map(|field| owned(PQresultErrorField(rows.0, field.into())));
             bail!(ServerError {
                 message: if message.is_empty() { self.last_error() } else { message },
+                sqlstate,
                 context
             })
         }
@@ -106,18 +108,33 @@ impl Connection {
 
     /// Runs one statement.
     pub fn query(&mut self, sql: &str, parameters: &[&str]) -> Result<Rows> {
-        let (sql, (_strings, values)) =
-            (CString::new(sql)?, c_strings(parameters.iter().copied())?);
-        // SAFETY: there are as many values as is said, all of them text.
+        self.query_with_bytes(sql, None, parameters)
+    }
+
+    /// The same, where the first parameter may be a `bytea`.
+    pub fn query_with_bytes(
+        &mut self,
+        sql: &str,
+        bytes: Option<&[u8]>,
+        texts: &[&str],
+    ) -> Result<Rows> {
+        let (sql, (_strings, mut values)) = (CString::new(sql)?, c_strings(texts.iter().copied())?);
+        let (mut lengths, mut formats) = (vec![0; texts.len() + 1], vec![0; texts.len() + 1]);
+        if let Some(bytes) = bytes {
+            values.insert(0, bytes.as_ptr().cast());
+            (lengths[0], formats[0]) = (i32::try_from(bytes.len())?, 1);
+        }
+        // SAFETY: there are as many values as is said, before the null. All are C strings, but
+        // for the one that has a length.
         self.checked(Rows(unsafe {
             PQexecParams(
                 self.0,
                 sql.as_ptr(),
-                parameters.len() as i32,
+                values.len() as i32 - 1,
                 null(),
                 values.as_ptr(),
-                null(),
-                null(),
+                lengths.as_ptr(),
+                formats.as_ptr(),
                 0,
             )
         }))

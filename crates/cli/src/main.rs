@@ -3,7 +3,6 @@
 #[allow(unsafe_code)]
 mod connection;
 mod export;
-mod files;
 mod load;
 
 use std::process::ExitCode;
@@ -13,7 +12,7 @@ use clap::{Args, Parser, Subcommand};
 
 use connection::Connection;
 
-/// Loads mesh files into PostgreSQL for st3d, and exports them.
+/// Loads meshes, models and scans into PostgreSQL for st3d, and exports them.
 ///
 /// It connects as psql does, with the PG* variables, the password file and TLS.
 #[derive(Parser)]
@@ -32,7 +31,7 @@ struct Command {
 enum Action {
     /// Read files and folders into a table (id, name, mesh), in one transaction
     Load(load::Options),
-    /// Write a query's meshes to a file
+    /// Write a query's meshes to a file, or its clashes as BCF
     Export(export::Options),
 }
 
@@ -85,6 +84,16 @@ fn mesh_type(connection: &mut Connection) -> Result<[String; 2]> {
             .context("st3d is not in this database: run CREATE EXTENSION st3d")
     };
     Ok([column(0)?, column(1)?])
+}
+
+/// The extension's schema, quoted and with its dot.
+fn schema_of(mesh_type: &str) -> &str {
+    mesh_type.trim_end_matches("polyhedron3d")
+}
+
+fn tolerance(text: &str) -> Result<f64> {
+    let tolerance = text.parse().ok().filter(|tolerance| (0.0..f64::INFINITY).contains(tolerance));
+    tolerance.context("the tolerance must be a finite number, 0 or more")
 }
 
 /// A table's name, quoted. It is read as SQL reads a name if it is one, and otherwise as it stands.

@@ -9,6 +9,11 @@ pub(crate) fn without_bom(text: &[u8]) -> &[u8] {
     text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(text)
 }
 
+/// Without the zeros that some writers leave after a text.
+pub(crate) fn without_padding(text: &[u8]) -> &[u8] {
+    &text[..text.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
+}
+
 /// Turns UTF-16 into UTF-8, and drops a byte-order mark. Other bytes stay as they are.
 pub(crate) fn text<'a>(
     content: &'a [u8],

@@ -58,13 +58,13 @@ impl fmt::Display for ReadError {
 
 /// A cause that does not know its place yet. Readers attach that once, on the way out.
 #[derive(Debug)]
-pub(crate) struct Fault(Box<(ErrorKind, String)>);
+pub struct Fault(Box<(ErrorKind, String)>);
 
 pub(crate) type Parsed<T> = Result<T, Fault>;
 
 impl Fault {
     #[cold]
-    pub(crate) fn new(kind: ErrorKind, cause: String) -> Self {
+    pub fn new(kind: ErrorKind, cause: String) -> Self {
         Self(Box::new((kind, cause)))
     }
 
@@ -75,7 +75,7 @@ impl Fault {
         Self::new(ErrorKind::Malformed, format!("expected {what}, found {found}"))
     }
 
-    pub(crate) fn at(self, format: &'static str, place: Place) -> ReadError {
+    pub fn at(self, format: &'static str, place: Place) -> ReadError {
         let (kind, cause) = *self.0;
         ReadError { kind, format, place, cause }
     }

@@ -3,10 +3,11 @@
 
 pub mod arrays;
 mod bytes;
-mod city_json;
+pub mod city_json;
 mod decode;
 mod error;
 mod file;
+mod foreign;
 pub mod gltf;
 mod json;
 mod lines;
@@ -16,6 +17,7 @@ mod numbers;
 pub mod obj;
 mod objects;
 pub mod off;
+mod options;
 pub mod ply;
 mod simple_features;
 pub mod stl;
@@ -24,7 +26,8 @@ mod value;
 pub mod wkb;
 pub mod wkt;
 
-pub use error::{ErrorKind, Place, ReadError};
-pub use file::{Format, ReadOptions};
-pub use objects::{Object, Sink};
+pub use error::{ErrorKind, Fault, Place, ReadError};
+pub use file::Format;
+pub use objects::{Details, Object, Sink, merged};
+pub use options::{DracoMesh, Host, MeshoptView, Notice, ReadOptions, Rows};
 pub use value::{read_binary_value, read_text_value};

@@ -6,6 +6,7 @@ use crate::error::{Fault, Parsed};
 use crate::{Place, numbers};
 
 /// Lines end in LF, CRLF or CR.
+#[derive(Clone)]
 pub(crate) struct Lines<'a> {
     rest: &'a [u8],
     line: usize,

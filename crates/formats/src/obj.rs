@@ -9,7 +9,7 @@ use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::lines::Lines;
 use crate::numbers::{integer, vertex_index, write_corners, write_point};
 use crate::objects::Subset;
-use crate::{Object, Place, ReadError, Sink, decode};
+use crate::{Details, Notice, Object, Place, ReadError, ReadOptions, Rows, Sink, decode};
 
 const GEOMETRY: &str = "v f fo l p o g";
 const APPEARANCE: &str = "vt vn vp vc s mg usemtl mtllib usemap maplib lod bevel c_interp d_interp shadow_obj trace_obj ctech stech";
@@ -41,6 +41,8 @@ struct Element {
 #[derive(Default)]
 struct Group {
     name: Option<String>,
+    /// The name of the `o` that it is within, unless it is that itself.
+    object_name: Option<String>,
     elements: Vec<Element>,
     indices: Vec<i64>,
 }
@@ -54,11 +56,13 @@ struct File {
     object_name: Option<String>,
     group_name: Option<String>,
     current: Option<usize>,
+    ignores_groups: bool,
 }
 
-pub(crate) fn read(content: &[u8], sink: Sink) -> Result<(), ReadError> {
+pub(crate) fn read(content: &[u8], options: ReadOptions, sink: Sink) -> Result<(), ReadError> {
     let text = decode::text(content, "OBJ")?;
-    let (mut lines, mut file) = (Lines::new(&text), File::default());
+    let mut lines = Lines::new(decode::without_padding(&text));
+    let mut file = File { ignores_groups: options.rows == Rows::Wholes, ..File::default() };
     lines.continues = true;
     while !lines.is_finished() {
         file.statement(&mut lines).map_err(|fault| fault.at("OBJ", lines.place()))?;
@@ -67,12 +71,15 @@ pub(crate) fn read(content: &[u8], sink: Sink) -> Result<(), ReadError> {
         let (corner_count, indices) =
             (file.vertices.len(), (1..=file.vertices.len() as i64).collect());
         let elements = vec![Element { shape: Shape::Points, corner_count, line: 1 }];
-        file.groups.push(Group { name: file.object_name, elements, indices });
+        file.groups.push(Group { name: file.object_name, object_name: None, elements, indices });
+        let remark = format!("it has no faces, and its {corner_count} vertices became points");
+        options.notice(Notice::Remark(remark));
     }
     for group in file.groups {
         let mut line = 1;
         let mesh = group.build(&file.vertices, &mut line);
-        mesh.and_then(|mesh| Ok(sink(Object { name: group.name, mesh })?))
+        let details = Details { parent: group.object_name, ..Details::default() };
+        mesh.and_then(|mesh| sink(Object { name: group.name, mesh, details }))
             .map_err(|fault| fault.at("OBJ", Place::Line(line)))?;
     }
     Ok(())
@@ -98,6 +105,7 @@ impl File {
                     (decode::name(lines.rest_of_line()), None, None);
                 self.by_name = HashMap::default();
             }
+            b"g" | b"G" if self.ignores_groups => _ = lines.rest_of_line(),
             b"g" | b"G" => {
                 (self.group_name, self.current) = (decode::name(lines.rest_of_line()), None)
             }
@@ -122,7 +130,8 @@ impl File {
                 (object, group) => object.clone().or(group.clone()),
             };
             *self.by_name.entry(name).or_insert_with_key(|name| {
-                self.groups.push(Group { name: name.clone(), ..Group::default() });
+                let object_name = self.object_name.clone().filter(|_| *name != self.object_name);
+                self.groups.push(Group { name: name.clone(), object_name, ..Group::default() });
                 self.groups.len() - 1
             })
         })

@@ -10,7 +10,7 @@ use crate::{ReadError, decode};
 
 pub(crate) fn read(content: &[u8]) -> Result<Mesh, ReadError> {
     let text = decode::text(content, "OFF")?;
-    let mut lines = Lines::new(&text);
+    let mut lines = Lines::new(decode::without_padding(&text));
     read_mesh(&mut lines).map_err(|fault| fault.at("OFF", lines.place()))
 }
 
@@ -30,10 +30,18 @@ fn read_mesh(lines: &mut Lines) -> Parsed<Mesh> {
             refuse!(Malformed, "the text ends after {done} of {face_count} faces");
         }
         ring.clear();
+        let first_line = lines.number();
         for _ in 0..count(lines.word(), "the number of corners of a face")? {
+            if !lines.has_word() {
+                lines.end_line()?;
+            }
             ring.push(vertex_index(integer(lines.word(), "a vertex index")?, 0, vertex_count)?);
         }
         builder.face(&ring)?;
+        // A face may run over lines. But more numbers there are the next face, and this one is short.
+        if lines.number() > first_line && !lines.free_form && lines.has_word() {
+            refuse!(Malformed, "the face at line {first_line} has fewer corners than it declares");
+        }
         skip_attributes(lines)?;
     }
     if !lines.is_finished() {

@@ -7,27 +7,41 @@ use crate::bytes::Bytes;
 use crate::error::{Fault, Parsed, refuse};
 use crate::lines::Lines;
 use crate::numbers::write_point;
-use crate::{Object, ReadError, Sink, decode};
+use crate::{Notice, Object, ReadError, ReadOptions, Sink, decode};
 
 const HEADER_LENGTH: usize = 80;
 const FACET_LENGTH: usize = 50;
 
 /// The one sure sign, since binary files often start with "solid" too.
 pub(crate) fn has_binary_length(content: &[u8]) -> bool {
-    let count = content.get(HEADER_LENGTH..).and_then(|rest| rest.split_first_chunk());
-    count.is_some_and(|(&count, rest)| {
-        u32::from_le_bytes(count) as usize * FACET_LENGTH == rest.len()
+    declared_facets(content).is_some_and(|(count, rest)| count * FACET_LENGTH == rest.len())
+}
+
+/// The same, but for a line end after the last facet, or a count that the writer never filled in.
+pub(crate) fn has_nearly_binary_length(content: &[u8]) -> bool {
+    declared_facets(content).is_some_and(|(count, rest)| {
+        let (facets, end) = rest.as_chunks::<FACET_LENGTH>();
+        !facets.is_empty() && [0, facets.len()].contains(&count) && is_line_end(end)
     })
 }
 
-pub(crate) fn read(content: &[u8], sink: Sink) -> Result<(), ReadError> {
+fn declared_facets(content: &[u8]) -> Option<(usize, &[u8])> {
+    let (&count, rest) = content.get(HEADER_LENGTH..)?.split_first_chunk()?;
+    Some((u32::from_le_bytes(count) as usize, rest))
+}
+
+fn is_line_end(bytes: &[u8]) -> bool {
+    matches!(bytes, b"" | b"\n" | b"\r\n")
+}
+
+pub(crate) fn read(content: &[u8], options: ReadOptions, sink: Sink) -> Result<(), ReadError> {
     let text = (!has_binary_length(content)).then(|| decode::text(content, "STL").ok()).flatten();
     match text
         .filter(|text| text.len() < HEADER_LENGTH + 4 || !text[..HEADER_LENGTH + 4].contains(&0))
     {
         Some(text) => {
-            let mut lines = Lines::new(&text);
-            read_solids(&mut lines, sink).map_err(|fault| fault.at("STL", lines.place()))
+            let mut lines = Lines::new(decode::without_padding(&text));
+            read_solids(&mut lines, options, sink).map_err(|fault| fault.at("STL", lines.place()))
         }
         None => {
             let mut bytes = Bytes::new(content, false);
@@ -38,7 +52,15 @@ pub(crate) fn read(content: &[u8], sink: Sink) -> Result<(), ReadError> {
 
 fn read_binary(bytes: &mut Bytes, sink: Sink) -> Parsed<()> {
     bytes.number::<HEADER_LENGTH>()?;
-    let (count, mut builder) = (bytes.count("facets", FACET_LENGTH)?, MeshBuilder::default());
+    let (declared, mut builder) = (bytes.u32()? as usize, MeshBuilder::default());
+    let length = bytes.rest().len();
+    let count = if declared == 0 { length / FACET_LENGTH } else { declared };
+    if count > length / FACET_LENGTH {
+        refuse!(
+            Malformed,
+            "it is cut short: {count} facets are declared, but only {length} bytes follow"
+        );
+    }
     if count > MAX_FACETS {
         return Err(MeshError::TooManyFacets.into());
     }
@@ -53,8 +75,10 @@ fn read_binary(bytes: &mut Bytes, sink: Sink) -> Parsed<()> {
         builder.facet(corners)?;
         let _attribute = bytes.number::<2>()?;
     }
-    bytes.expect_end()?;
-    Ok(sink(Object { name: None, mesh: builder.finish() })?)
+    if !is_line_end(bytes.rest()) {
+        bytes.expect_end()?;
+    }
+    sink(Object::plain(None, builder.finish()))
 }
 
 fn expect(lines: &mut Lines, keyword: &str) -> Parsed<()> {
@@ -65,19 +89,34 @@ fn expect(lines: &mut Lines, keyword: &str) -> Parsed<()> {
     }
 }
 
-fn read_solids(lines: &mut Lines, sink: Sink) -> Parsed<()> {
+/// Takes a keyword such as "endloop", which some writers spell as two words.
+fn accept_end(lines: &mut Lines, keyword: &str) -> bool {
+    let mut ahead = lines.clone();
+    let found = ahead.accept(keyword) || (ahead.accept("end") && ahead.accept(&keyword[3..]));
+    if found {
+        *lines = ahead;
+    }
+    found
+}
+
+fn read_solids(lines: &mut Lines, options: ReadOptions, sink: Sink) -> Parsed<()> {
     lines.free_form = true;
     loop {
         expect(lines, "solid")?;
         let (name, mut builder) = (decode::name(lines.rest_of_line()), MeshBuilder::default());
-        while !lines.accept("endsolid") {
+        while !accept_end(lines, "endsolid") {
             if !lines.has_word() {
-                refuse!(Malformed, "the text ends before \"endsolid\"");
+                if builder.vertex_count() == 0 {
+                    refuse!(Malformed, "the text ends before \"endsolid\"");
+                }
+                options
+                    .notice(Notice::Remark("it lacks \"endsolid\", and may be cut short".into()));
+                break;
             }
             read_facet(lines, &mut builder)?;
         }
         lines.rest_of_line();
-        sink(Object { name, mesh: builder.finish() })?;
+        sink(Object::plain(name, builder.finish()))?;
         if !lines.has_word() {
             return Ok(());
         }
@@ -97,12 +136,12 @@ fn read_facet(lines: &mut Lines, builder: &mut MeshBuilder) -> Parsed<()> {
     }
     expect(lines, "loop")?;
     let mut ring = Vec::with_capacity(3);
-    while ring.len() < 3 || !lines.accept("endloop") {
+    while ring.len() < 3 || !accept_end(lines, "endloop") {
         expect(lines, "vertex")?;
         ring.push(builder.vertex(lines.point()?)?);
     }
     builder.face(&ring)?;
-    expect(lines, "endfacet")
+    if accept_end(lines, "endfacet") { Ok(()) } else { expect(lines, "endfacet") }
 }
 
 fn normal([a, b, c]: Facet) -> Point {

@@ -26,14 +26,14 @@ fn folder_of_meshes() -> PathBuf {
     folder
 }
 
-fn st3d(db: &Db, arguments: &[&str], path: &Path) -> Command {
+pub fn st3d(db: &Db, arguments: &[&str], path: &Path) -> Command {
     let mut command = db.command("st3d");
     command.args(arguments).arg(path);
     command
 }
 
 #[track_caller]
-fn assert_stops(mut command: Command, words: &str) {
+pub fn assert_stops(mut command: Command, words: &str) {
     let output = command.output().unwrap();
     let message = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(1) && message.contains(words), "{message}");
@@ -119,7 +119,7 @@ fn folder_of_open_meshes() -> PathBuf {
 
 /// What it printed, and its notices.
 #[track_caller]
-fn printed(mut command: Command) -> [String; 2] {
+pub fn printed(mut command: Command) -> [String; 2] {
     let output = command.output().unwrap();
     let both = [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
     assert!(output.status.success(), "{both:?}");

@@ -13,6 +13,12 @@ pub fn read_by_trimesh(files: &[&Path]) -> Vec<String> {
     run(Command::new("python").arg(script).args(files)).lines().map(String::from).collect()
 }
 
+/// What IfcOpenShell, bcf-client or laspy prints for a task of `other_tools.py`.
+pub fn other_tool(task: &str, file: &Path) -> String {
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("other_tools.py");
+    run(Command::new("python").arg(script).arg(task).arg(file))
+}
+
 #[test]
 fn trimesh_and_st3d_read_what_st3d_writes() {
     let (db, folder) = (&mut session(), scratch_folder());

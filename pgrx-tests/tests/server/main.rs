@@ -12,13 +12,17 @@ mod files;
 mod forms;
 mod function_rows;
 mod gpu;
+mod ifc;
 mod index;
 mod index_boxes;
 mod join_node;
 mod joins;
 mod kept_meshes;
+mod loading;
 mod manual;
 mod memory;
+#[path = "../../../crates/formats/tests/formats/mutator.rs"]
+mod mutator;
 mod open_meshes;
 mod parallel_plans;
 mod points;

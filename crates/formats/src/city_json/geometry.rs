@@ -12,31 +12,51 @@ use crate::json;
 use crate::numbers::whole_index;
 use crate::objects::Subset;
 
-#[derive(Deserialize)]
-pub(super) struct Geometry<'a> {
+/// `Raw` is JSON that is parsed later: borrowed, but for templates, which outlive their text.
+#[derive(Clone, Deserialize)]
+pub(super) struct Geometry<Raw> {
     #[serde(rename = "type")]
     pub kind: String,
     /// A number up to version 1.0, and then a string.
-    #[serde(borrow)]
-    pub lod: Option<&'a RawValue>,
+    pub lod: Option<Raw>,
     /// How deep it is nested depends on the type.
-    #[serde(borrow)]
-    boundaries: &'a RawValue,
+    boundaries: Raw,
+    pub semantics: Option<Raw>,
     pub template: Option<usize>,
     #[serde(rename = "transformationMatrix")]
-    pub matrix: Option<[f64; 16]>,
+    pub matrix: Option<Box<[f64; 16]>>,
+}
+
+impl Geometry<Box<RawValue>> {
+    pub(super) fn borrowed(&self) -> Geometry<&RawValue> {
+        Geometry {
+            kind: self.kind.clone(),
+            lod: self.lod.as_deref(),
+            boundaries: &self.boundaries,
+            semantics: self.semantics.as_deref(),
+            template: None,
+            matrix: None,
+        }
+    }
+}
+
+/// A geometry or its template, and where that has its vertices.
+pub(super) struct Placed<'a> {
+    pub geometry: Geometry<&'a RawValue>,
+    pub vertices: &'a [[f64; 3]],
+    pub place: Box<dyn Fn([f64; 3]) -> Point>,
 }
 
 /// Each surface's rings of vertex indices.
-type Surfaces = Vec<Vec<Vec<f64>>>;
+pub(super) type Surfaces = Vec<Vec<Vec<f64>>>;
 
-impl<'a> Geometry<'a> {
+impl<'a> Geometry<&'a RawValue> {
     pub(super) fn boundaries<T: Deserialize<'a>>(&self) -> Parsed<T> {
         serde_json::from_str(self.boundaries.get()).map_err(|error| json::fault(&error))
     }
 
     /// The surfaces of each solid, or else one list. Points and segments are rings of one and two.
-    fn parts(&self) -> Parsed<(Kind, Vec<Surfaces>)> {
+    pub(super) fn parts(&self) -> Parsed<(Kind, Vec<Surfaces>)> {
         Ok(match self.kind.as_str() {
             "MultiPoint" => {
                 let points = self.boundaries::<Vec<f64>>()?.into_iter();
@@ -71,19 +91,24 @@ pub(super) struct Parts {
 }
 
 impl Parts {
-    pub(super) fn add(
+    pub(super) fn add(&mut self, placed: &Placed) -> Parsed<()> {
+        let (kind, parts) = placed.geometry.parts()?;
+        self.add_parts(placed, kind, parts)
+    }
+
+    /// Some of a geometry's surfaces, as a geometry of their own.
+    pub(super) fn add_parts(
         &mut self,
-        geometry: &Geometry,
-        vertices: &[[f64; 3]],
-        place: &dyn Fn([f64; 3]) -> Point,
+        placed: &Placed,
+        kind: Kind,
+        parts: Vec<Surfaces>,
     ) -> Parsed<()> {
         self.subset.change_source();
-        let (kind, parts) = geometry.parts()?;
         for surfaces in parts {
             let mut faces = Vec::new();
             make_room(&mut faces, surfaces.len());
             for rings in surfaces {
-                faces.push(self.face(&rings, vertices, place)?);
+                faces.push(self.face(&rings, placed.vertices, &placed.place)?);
             }
             faces.retain(|face| !face.corners.is_empty());
             make_room(&mut self.parts, 1);

@@ -1,11 +1,10 @@
 //! Reading numbers through an accessor: strided, quantised or sparse.
 
-use std::borrow::Cow;
-
 use foldhash::HashMap;
 
+use super::buffers::Source;
 use super::codes::{FLOAT, UNSIGNED_INT};
-use super::document::{Document, part};
+use super::document::part;
 use crate::bytes::{Bytes, Scalar};
 use crate::error::{Parsed, quoted, refuse};
 
@@ -27,11 +26,6 @@ impl<const N: usize> Items<'_, N> {
     }
 }
 
-pub(super) struct Source<'a> {
-    pub document: &'a Document,
-    pub buffers: Vec<Cow<'a, [u8]>>,
-}
-
 pub(super) struct Values<'a, const N: usize> {
     pub count: usize,
     /// `None` where all are zero but the sparse ones.
@@ -49,8 +43,12 @@ impl<const N: usize> Values<'_, N> {
             (None, Some(dense)) => dense.get(index)?,
             (None, None) => [0.0; N],
         };
-        Ok(self.unit.map_or(stored, |unit| stored.map(|value| (value / unit).max(-1.0))))
+        Ok(normalised(stored, self.unit))
     }
+}
+
+pub(super) fn normalised<const N: usize>(stored: [f64; N], unit: Option<f64>) -> [f64; N] {
+    unit.map_or(stored, |unit| stored.map(|value| (value / unit).max(-1.0)))
 }
 
 /// A component type, and its largest value.
@@ -75,13 +73,11 @@ impl Source<'_> {
         count: usize,
     ) -> Parsed<Items<'_, N>> {
         let view = part(&self.document.buffer_views, number, "buffer view")?;
-        let (buffer, size) = (part(&self.buffers, view.buffer, "buffer")?, N * component.size());
+        let size = N * component.size();
         let stride = view.byte_stride.filter(|&stride| stride > 0).unwrap_or(size);
         let needed =
             count.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(size));
-        let bytes = buffer
-            .get(view.byte_offset..)
-            .and_then(|rest| rest.get(..view.byte_length)?.get(offset..));
+        let bytes = self.view(number)?.get(offset..);
         match bytes.filter(|bytes| bytes.len() >= needed && stride >= size) {
             Some(bytes) => Ok(Items { bytes, stride, component }),
             None => refuse!(
@@ -91,19 +87,17 @@ impl Source<'_> {
         }
     }
 
-    /// `shape` is "SCALAR" or "VEC3", as `N` is 1 or 3.
+    /// `shape` is "SCALAR", "VEC3" or "VEC4", as `N` is 1, 3 or 4.
     pub fn values<const N: usize>(&self, number: usize, shape: &str) -> Parsed<Values<'_, N>> {
         let accessor = part(&self.document.accessors, number, "accessor")?;
-        let ((scalar, largest), count) = (component(accessor.component_type)?, accessor.count);
+        let (scalar, count) = (component(accessor.component_type)?.0, accessor.count);
         if accessor.shape != shape {
             refuse!(
                 Malformed,
                 "accessor {number} is {}, where {shape} is needed",
                 quoted(accessor.shape.as_bytes())
             );
-        } else if accessor.buffer_view.is_none()
-            && count > self.buffers.iter().map(|buffer| buffer.len()).sum()
-        {
+        } else if accessor.buffer_view.is_none() && count > self.most_items {
             refuse!(Value, "accessor {number} declares {count} items, and has no buffer view");
         }
         let dense = accessor
@@ -129,11 +123,13 @@ impl Source<'_> {
                 );
             }
         }
-        Ok(Values {
-            count,
-            dense,
-            sparse,
-            unit: (accessor.normalized && accessor.component_type != FLOAT).then_some(largest),
-        })
+        Ok(Values { count, dense, sparse, unit: self.unit(number)? })
+    }
+
+    /// What an accessor's integers are divided by, if they are normalised.
+    pub fn unit(&self, number: usize) -> Parsed<Option<f64>> {
+        let accessor = part(&self.document.accessors, number, "accessor")?;
+        let largest = component(accessor.component_type)?.1;
+        Ok((accessor.normalized && accessor.component_type != FLOAT).then_some(largest))
     }
 }

@@ -1,6 +1,9 @@
 //! The parts of glTF's JSON that bear on geometry.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
+use serde_json::value::RawValue;
 
 use crate::error::{Parsed, refuse};
 
@@ -9,6 +12,13 @@ pub(super) fn part<'a, T>(parts: &'a [T], number: usize, what: &str) -> Parsed<&
     match parts.get(number) {
         Some(part) => Ok(part),
         None => refuse!(Value, "{what} {number} is out of range: there are {}", parts.len()),
+    }
+}
+
+impl Document {
+    /// A compression that is not required has plain data beside it.
+    pub(super) fn requires(&self, word: &str) -> bool {
+        self.extensions_required.iter().any(|name| name.contains(word))
     }
 }
 
@@ -52,6 +62,37 @@ parts! {
         pub rotation: Option<[f64; 4]>,
         pub scale: Option<[f64; 3]>,
         pub weights: Option<Vec<f64>>,
+        pub extensions: Option<Extensions>,
+        pub extras: Option<Box<RawValue>>,
+    }
+
+    /// Those of any part: each is found in one kind only.
+    pub(super) struct Extensions {
+        #[serde(rename = "EXT_mesh_gpu_instancing")]
+        pub instancing: Option<Instancing>,
+        #[serde(rename = "KHR_draco_mesh_compression")]
+        pub draco: Option<Draco>,
+        #[serde(rename = "EXT_meshopt_compression", alias = "KHR_meshopt_compression")]
+        pub meshopt: Option<Box<Meshopt>>,
+    }
+
+    pub(super) struct Instancing {
+        pub attributes: BTreeMap<String, usize>,
+    }
+
+    pub(super) struct Draco {
+        pub buffer_view: usize,
+        pub attributes: Attributes,
+    }
+
+    pub(super) struct Meshopt {
+        pub buffer: usize,
+        pub byte_offset: usize,
+        pub byte_length: usize,
+        pub byte_stride: usize,
+        pub count: usize,
+        pub mode: String,
+        pub filter: Option<String>,
     }
 
     pub(super) struct Mesh {
@@ -64,6 +105,8 @@ parts! {
         pub attributes: Attributes,
         pub indices: Option<usize>,
         pub mode: Option<u32>,
+        pub targets: Vec<Attributes>,
+        pub extensions: Option<Extensions>,
     }
 
     pub(super) struct Attributes {
@@ -99,6 +142,7 @@ parts! {
         pub byte_offset: usize,
         pub byte_length: usize,
         pub byte_stride: Option<usize>,
+        pub extensions: Option<Extensions>,
     }
 
     pub(super) struct Buffer {

@@ -1,22 +1,18 @@
 //! One object for each node of the default scene that has a mesh, in the scene's coordinates.
 
-use std::borrow::Cow;
-
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD_NO_PAD;
 use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::memory::require;
-use st3d_geometry::{MAX_FACETS, MeshError, Point, vec3};
+use st3d_geometry::{Point, vec3};
 
-use super::accessor::Source;
-use super::codes::*;
-use super::document::{Buffer, Document, Node, Primitive, part};
+use super::buffers::Source;
+use super::codes::{BINARY_CHUNK, JSON_CHUNK, MAGIC};
+use super::document::{Document, Instancing, Node, part};
+use super::primitive;
 use crate::bytes::Bytes;
 use crate::error::{Parsed, quoted, refuse};
 use crate::json::{self, Affine};
-use crate::numbers::vertex_index;
 use crate::objects::Subset;
-use crate::{Object, Place, ReadError, Sink, decode};
+use crate::{Details, Object, Place, ReadError, ReadOptions, Sink, decode};
 
 const FORMAT: &str = "glTF";
 
@@ -25,7 +21,7 @@ const Y_UP_TO_Z_UP: Affine = Affine {
     ..Affine::IDENTITY
 };
 
-pub(crate) fn read(content: &[u8], y_up: bool, sink: Sink) -> Result<(), ReadError> {
+pub(crate) fn read(content: &[u8], options: ReadOptions, sink: Sink) -> Result<(), ReadError> {
     let (text, binary) = if content.starts_with(&MAGIC.to_le_bytes()) {
         let mut bytes = Bytes::new(content, false);
         chunks(&mut bytes).map_err(|fault| fault.at("GLB", bytes.place()))?
@@ -34,13 +30,13 @@ pub(crate) fn read(content: &[u8], y_up: bool, sink: Sink) -> Result<(), ReadErr
     };
     let text = decode::text(text, FORMAT)?;
     // Some writers pad with zeros where the standard has spaces.
-    let text = &text[..text.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
+    let text = decode::without_padding(&text);
     require(json::GROWTH * text.len());
     let document: Document =
         serde_json::from_slice(text).map_err(|error| json::placed(&error, text, FORMAT))?;
     let mut place = "the file".to_owned();
-    let root = if y_up { Y_UP_TO_Z_UP } else { Affine::IDENTITY };
-    let outcome = open(&document, binary).and_then(|source| walk(&source, root, sink, &mut place));
+    let mut scene = Scene { source: Source::new(&document, binary, options.host), options, sink };
+    let outcome = check_support(&scene.source).and_then(|()| scene.walk(&mut place));
     outcome.map_err(|fault| fault.at(FORMAT, Place::Part(place)))
 }
 
@@ -66,31 +62,28 @@ fn chunks<'a>(bytes: &mut Bytes<'a>) -> Parsed<(&'a [u8], &'a [u8])> {
     Ok((text.unwrap_or_default(), binary.unwrap_or_default()))
 }
 
-fn check_extensions(document: &Document) -> Parsed<()> {
-    let harmless = [
-        "KHR_materials_",
-        "KHR_texture_",
-        "EXT_texture_",
-        "KHR_lights_",
-        "KHR_techniques_",
-        "KHR_mesh_quantization",
-    ];
-    let required = document
-        .extensions_required
-        .iter()
-        .filter(|name| !harmless.iter().any(|start| name.starts_with(start)));
-    // These move or repeat geometry even where they are not marked as required.
-    let used = document
-        .extensions_used
-        .iter()
-        .filter(|name| ["EXT_mesh_gpu_instancing", "CESIUM_RTC"].contains(&name.as_str()));
+/// The starts of the names of extensions that are read, or that do not bear on where a mesh is.
+const KNOWN_EXTENSIONS: &str = "KHR_draco_mesh_compression EXT_meshopt_compression KHR_meshopt_compression \
+    KHR_mesh_quantization EXT_mesh_gpu_instancing KHR_materials_ EXT_materials_ KHR_texture_ EXT_texture_ \
+    MSFT_texture_ KHR_lights_ EXT_lights_ KHR_technique KHR_xmp KHR_animation_pointer KHR_interactivity \
+    KHR_node_ EXT_mesh_features EXT_instance_features EXT_structural_metadata";
+
+fn check_support(source: &Source) -> Parsed<()> {
+    let document = source.document;
+    if !document.asset.version.starts_with("2.") {
+        refuse!(
+            Unsupported,
+            "asset version {} is not glTF 2.0",
+            quoted(document.asset.version.as_bytes())
+        );
+    } else if document.requires("draco") {
+        source.host("Draco compression (KHR_draco_mesh_compression)")?;
+    }
+    let is_known = |name: &str| KNOWN_EXTENSIONS.split(' ').any(|start| name.starts_with(start));
+    let required = document.extensions_required.iter().filter(|name| !is_known(name));
+    // It moves geometry even where it is not marked as required.
+    let used = document.extensions_used.iter().filter(|&name| name == "CESIUM_RTC");
     match required.chain(used).next() {
-        Some(name) if name.contains("draco") => {
-            refuse!(
-                Unsupported,
-                "Draco compression (KHR_draco_mesh_compression) is not read; export without it"
-            )
-        }
         Some(name) => refuse!(
             Unsupported,
             "extension {} is not read; export without it",
@@ -100,152 +93,118 @@ fn check_extensions(document: &Document) -> Parsed<()> {
     }
 }
 
-fn open<'a>(document: &'a Document, binary: &'a [u8]) -> Parsed<Source<'a>> {
-    if !document.asset.version.starts_with("2.") {
-        refuse!(
-            Unsupported,
-            "asset version {} is not glTF 2.0",
-            quoted(document.asset.version.as_bytes())
-        );
-    }
-    check_extensions(document)?;
-    let load = |(number, buffer): (usize, &Buffer)| -> Parsed<Cow<[u8]>> {
-        let Some(uri) = &buffer.uri else {
-            return Ok(if number == 0 { binary } else { &[] }.into());
-        };
-        let Some((_, digits)) = uri.split_once(";base64,").filter(|_| uri.starts_with("data:"))
-        else {
-            refuse!(
-                Unsupported,
-                "buffer {number} is in another file, {}; export as GLB",
-                quoted(uri.as_bytes())
-            );
-        };
-        match STANDARD_NO_PAD.decode(digits.trim_end_matches('=')) {
-            Ok(bytes) => Ok(bytes.into()),
-            Err(_) => refuse!(Malformed, "buffer {number} is not valid base64"),
-        }
-    };
-    Ok(Source {
-        document,
-        buffers: document.buffers.iter().enumerate().map(load).collect::<Parsed<_>>()?,
-    })
-}
-
 fn local_transform(node: &Node) -> Affine {
     if let Some(matrix) = node.matrix {
         return Affine::from_entries(|row, column| matrix[4 * column + row]);
     }
+    composed(node.translation, node.rotation, node.scale)
+}
+
+fn composed(translation: [f64; 3], rotation: Option<[f64; 4]>, scale: Option<[f64; 3]>) -> Affine {
     let ([x, y, z, w], scale) =
-        (node.rotation.unwrap_or([0.0, 0.0, 0.0, 1.0]), node.scale.unwrap_or([1.0; 3]));
+        (rotation.unwrap_or([0.0, 0.0, 0.0, 1.0]), scale.unwrap_or([1.0; 3]));
     // Dividing by the norm keeps lengths when the quaternion was rounded to single precision.
     let (axis, twice) = (vec3(x, y, z), 2.0 / (x * x + y * y + z * z + w * w));
     let rotated = |v: Point| v + axis.cross(axis.cross(v) + v * w) * twice;
     Affine {
         axes: [0, 1, 2].map(|at| rotated(Affine::IDENTITY.axes[at]) * scale[at]),
-        origin: node.translation.into(),
+        origin: translation.into(),
     }
 }
 
-/// Keeps `place` at the node that is being read.
-fn walk(source: &Source, root: Affine, sink: Sink, place: &mut String) -> Parsed<()> {
-    let document = source.document;
-    if document.nodes.is_empty() {
-        let bare = |number| Node { mesh: Some(number), ..Node::default() };
-        return (0..document.meshes.len())
-            .try_for_each(|number| emit(source, &bare(number), &root, sink));
-    }
-    let roots = if document.scenes.is_empty() {
-        let children: foldhash::HashSet<_> =
-            document.nodes.iter().flat_map(|node| &node.children).collect();
-        (0..document.nodes.len()).filter(|number| !children.contains(number)).collect()
-    } else {
-        part(&document.scenes, document.scene.unwrap_or(0), "scene")?.nodes.clone()
-    };
-    let mut stack: Vec<_> = roots.into_iter().rev().map(|number| (number, root)).collect();
-    let mut is_seen = vec![false; document.nodes.len()];
-    while let Some((number, outer)) = stack.pop() {
-        let node = part(&document.nodes, number, "node")?;
-        *place = format!("node {number}");
-        if std::mem::replace(&mut is_seen[number], true) {
-            refuse!(Malformed, "it has two parents, or is its own ancestor");
+struct Scene<'a, 'b> {
+    source: Source<'a>,
+    options: ReadOptions<'a>,
+    sink: Sink<'b>,
+}
+
+impl Scene<'_, '_> {
+    /// Keeps `place` at the node that is being read.
+    fn walk(&mut self, place: &mut String) -> Parsed<()> {
+        let document = self.source.document;
+        let root = if self.options.y_up { Y_UP_TO_Z_UP } else { Affine::IDENTITY };
+        if document.nodes.is_empty() {
+            let bare = |number| Node { mesh: Some(number), ..Node::default() };
+            return (0..document.meshes.len())
+                .try_for_each(|number| self.node(&bare(number), None, &root));
         }
-        let transform = outer.after(&local_transform(node));
-        // Only its joints move a skinned mesh. Unposed, it is where its positions say.
-        emit(source, node, if node.skin.is_some() { &root } else { &transform }, sink)?;
-        stack.extend(node.children.iter().rev().map(|&child| (child, transform)));
+        let roots = if document.scenes.is_empty() {
+            let children: foldhash::HashSet<_> =
+                document.nodes.iter().flat_map(|node| &node.children).collect();
+            (0..document.nodes.len()).filter(|number| !children.contains(number)).collect()
+        } else {
+            part(&document.scenes, document.scene.unwrap_or(0), "scene")?.nodes.clone()
+        };
+        let mut stack: Vec<_> =
+            roots.into_iter().rev().map(|number| (number, None, root)).collect();
+        let mut is_seen = vec![false; document.nodes.len()];
+        while let Some((number, parent, outer)) = stack.pop() {
+            let node = part(&document.nodes, number, "node")?;
+            *place = format!("node {number}");
+            if std::mem::replace(&mut is_seen[number], true) {
+                refuse!(Malformed, "it has two parents, or is its own ancestor");
+            }
+            let transform = outer.after(&local_transform(node));
+            // Only its joints move a skinned mesh. Unposed, it is where its positions say.
+            self.node(node, parent, if node.skin.is_some() { &root } else { &transform })?;
+            let name = node.name.as_deref();
+            stack.extend(node.children.iter().rev().map(|&child| (child, name, transform)));
+        }
+        Ok(())
     }
-    Ok(())
+
+    /// One object for its mesh, or for each instance of that.
+    fn node(&mut self, node: &Node, parent: Option<&str>, transform: &Affine) -> Parsed<()> {
+        let Some(number) = node.mesh else { return Ok(()) };
+        let (source, sink) = (&self.source, &mut self.sink);
+        let mesh = part(&source.document.meshes, number, "mesh")?;
+        let name = node.name.as_ref().or(mesh.name.as_ref());
+        let extras = node.extras.as_ref().filter(|_| self.options.takes_attributes());
+        let details = Details {
+            kind: None,
+            parent: parent.map(String::from),
+            attributes: extras.map(|extras| extras.get().into()),
+        };
+        let mut emit = |name, transform: &Affine| {
+            let (weights, mut subset) =
+                (node.weights.as_ref().unwrap_or(&mesh.weights), Subset::default());
+            for primitive in &mesh.primitives {
+                checkpoint();
+                primitive::add(source, primitive, weights, transform, &mut subset)?;
+            }
+            sink(Object { name, mesh: subset.builder.finish(), details: details.clone() })
+        };
+        let Some(instancing) = node.extensions.as_ref().and_then(|all| all.instancing.as_ref())
+        else {
+            return emit(name.cloned(), transform);
+        };
+        for_each_instance(source, instancing, |number, own| {
+            emit(name.map(|name| format!("{name}/{number}")), &transform.after(&own))
+        })
+    }
 }
 
-fn emit(source: &Source, node: &Node, transform: &Affine, sink: Sink) -> Parsed<()> {
-    let Some(number) = node.mesh else { return Ok(()) };
-    let (mesh, mut subset) = (part(&source.document.meshes, number, "mesh")?, Subset::default());
-    if node.weights.as_ref().unwrap_or(&mesh.weights).iter().any(|&weight| weight != 0.0) {
-        refuse!(Unsupported, "morph targets are not read; apply them before exporting");
-    }
-    for primitive in &mesh.primitives {
-        checkpoint();
-        add(source, primitive, transform, &mut subset)?;
-    }
-    Ok(sink(Object {
-        name: node.name.clone().or_else(|| mesh.name.clone()),
-        mesh: subset.builder.finish(),
-    })?)
-}
-
-fn add(
+/// With their numbers from 1, and their transforms within the node.
+fn for_each_instance(
     source: &Source,
-    primitive: &Primitive,
-    transform: &Affine,
-    subset: &mut Subset,
+    Instancing { attributes }: &Instancing,
+    mut visit: impl FnMut(usize, Affine) -> Parsed<()>,
 ) -> Parsed<()> {
-    let Some(positions) = primitive.attributes.position else {
-        refuse!(Malformed, "a primitive has no POSITION")
-    };
-    let positions = source.values::<3>(positions, "VEC3")?;
-    let indices =
-        primitive.indices.map(|number| source.values::<1>(number, "SCALAR")).transpose()?;
-    let count = indices.as_ref().map_or(positions.count, |indices| indices.count);
-    if count > 3 * MAX_FACETS {
-        return Err(MeshError::TooManyFacets.into());
+    let vectors = |name| attributes.get(name).map(|&at| source.values::<3>(at, "VEC3")).transpose();
+    let (translations, scales) = (vectors("TRANSLATION")?, vectors("SCALE")?);
+    let rotations =
+        attributes.get("ROTATION").map(|&at| source.values::<4>(at, "VEC4")).transpose()?;
+    let counts = translations.iter().chain(&scales).map(|values| values.count);
+    let mut counts = counts.chain(rotations.as_ref().map(|values| values.count));
+    let count = counts.next().unwrap_or(1);
+    if counts.any(|other| other != count) {
+        refuse!(Malformed, "the instances' translations, rotations and scales differ in number");
     }
-    require(12 * count);
-    subset.change_source();
-    let corner = |at: usize| {
-        let [index] = indices.as_ref().map_or(Ok([at as f64]), |indices| indices.get(at))?;
-        let index = vertex_index(index as i64, 0, positions.count)?;
-        subset.vertex(index, || Ok(transform.apply(positions.get(index as usize)?.into())))
-    };
-    let mut corners: Vec<u32> = (0..count).map(corner).collect::<Parsed<_>>()?;
-    let builder = &mut subset.builder;
-    let mut triangle = |[a, b, c]: [u32; 3]| {
-        builder.facet(if transform.mirrors() { [a, c, b] } else { [a, b, c] })
-    };
-    match primitive.mode.unwrap_or(TRIANGLES) {
-        mode @ (TRIANGLES | LINES) if !count.is_multiple_of(if mode == LINES { 2 } else { 3 }) => {
-            refuse!(
-                Malformed,
-                "{count} corners do not make whole {}",
-                if mode == LINES { "lines" } else { "triangles" }
-            )
-        }
-        TRIANGLES => corners.as_chunks().0.iter().copied().try_for_each(triangle),
-        TRIANGLE_STRIP => corners
-            .windows(3)
-            .enumerate()
-            .try_for_each(|(at, three)| triangle([three[0], three[1 + at % 2], three[2 - at % 2]])),
-        TRIANGLE_FAN => {
-            corners.windows(2).skip(1).try_for_each(|two| triangle([two[0], two[1], corners[0]]))
-        }
-        POINTS => corners.chunks(1).try_for_each(|point| builder.face(point)),
-        LINES => corners.chunks(2).try_for_each(|segment| builder.face(segment)),
-        LINE_STRIP => builder.line(&corners),
-        LINE_LOOP => {
-            corners.extend(corners.first().copied());
-            builder.line(&corners)
-        }
-        mode => refuse!(Malformed, "{mode} is not a primitive mode"),
-    }?;
-    Ok(())
+    (0..count).try_for_each(|at| {
+        checkpoint();
+        let translation = translations.as_ref().map_or(Ok([0.0; 3]), |values| values.get(at))?;
+        let rotation = rotations.as_ref().map(|values| values.get(at)).transpose()?;
+        let scale = scales.as_ref().map(|values| values.get(at)).transpose()?;
+        visit(at + 1, composed(translation, rotation, scale))
+    })
 }

@@ -121,6 +121,13 @@ impl SceneWriter {
         self.nodes.push(node);
     }
 
+    /// Gives the node that was added last its `extras`.
+    pub fn describe(&mut self, extras: Value) {
+        if let Some(node) = self.nodes.last_mut() {
+            node["extras"] = extras;
+        }
+    }
+
     fn material(&mut self, color: Color) -> usize {
         *self.material_numbers.entry(color).or_insert_with(|| {
             self.materials.push(color.material());

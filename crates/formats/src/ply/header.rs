@@ -104,6 +104,10 @@ pub(super) fn read(lines: &mut Lines) -> Parsed<(Encoding, Vec<Element>)> {
             }
             (b"end_header", Some(encoding), _) => return Ok((encoding, elements)),
             (_, None, _) => return Err(Fault::expected("\"format\"", word)),
+            // Some modellers sign the header without the word "comment".
+            ([_, ..], _, None) if !word.eq_ignore_ascii_case(b"property") => {
+                _ = lines.rest_of_line()
+            }
             _ => {
                 return Err(Fault::expected("\"element\", its properties or \"end_header\"", word));
             }

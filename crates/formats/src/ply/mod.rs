@@ -4,13 +4,13 @@ mod header;
 
 use std::ops::Range;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use st3d_geometry::interrupt::checkpoint_at;
-use st3d_geometry::memory::make_room;
-use st3d_geometry::{Mesh, MeshBuilder};
+use st3d_geometry::memory::{make_room, require};
+use st3d_geometry::{Mesh, MeshBuilder, MeshError, Point};
 
 use crate::bytes::{Bytes, Scalar};
-use crate::error::{Parsed, quoted, refuse};
+use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::lines::Lines;
 use crate::numbers::whole_index;
 use crate::{Place, ReadError, decode};
@@ -32,7 +32,12 @@ pub(crate) fn read(content: &[u8]) -> Result<Mesh, ReadError> {
             Body::Binary(bytes)
         }
     };
-    read_elements(&mut body, &elements).map_err(|fault| fault.at("PLY", body.place()))
+    let (builder, faces) =
+        read_elements(&mut body, &elements).map_err(|fault| fault.at("PLY", body.place()))?;
+    if let Some((error, place)) = faces.first_gap_in_use() {
+        return Err(Fault::from(error.clone()).at("PLY", place.clone()));
+    }
+    faces.build(builder).map_err(|fault| fault.at("PLY", body.place()))
 }
 
 enum Body<'a> {
@@ -140,6 +145,8 @@ struct Faces {
     corners: Vec<u32>,
     ends: Vec<usize>,
     edges: Vec<[u32; 2]>,
+    /// Vertices that are not finite. Scanners leave such gaps, which do no harm unless they are used.
+    gaps: HashMap<u32, (MeshError, Place)>,
 }
 
 impl Faces {
@@ -151,6 +158,13 @@ impl Faces {
         make_room(&mut self.ends, 1);
         self.ends.push(self.corners.len());
         Ok(())
+    }
+
+    fn first_gap_in_use(&self) -> Option<&(MeshError, Place)> {
+        if self.ends.is_empty() && self.edges.is_empty() {
+            return self.gaps.iter().min_by_key(|gap| gap.0).map(|gap| gap.1);
+        }
+        self.corners.iter().chain(self.edges.as_flattened()).find_map(|used| self.gaps.get(used))
     }
 
     fn build(self, mut builder: MeshBuilder) -> Parsed<Mesh> {
@@ -177,7 +191,7 @@ impl Faces {
     }
 }
 
-fn read_elements(body: &mut Body, elements: &[Element]) -> Parsed<Mesh> {
+fn read_elements(body: &mut Body, elements: &[Element]) -> Parsed<(MeshBuilder, Faces)> {
     let Some(vertices) = elements.iter().find(|element| element.name == b"vertex") else {
         refuse!(Malformed, "the header declares no element \"vertex\"");
     };
@@ -191,7 +205,15 @@ fn read_elements(body: &mut Body, elements: &[Element]) -> Parsed<Mesh> {
             body.item(element, &mut values, &mut ranges)?;
             let of = |property: usize| &values[ranges[property].clone()];
             match role {
-                Role::Vertex(axes) => _ = builder.vertex(axes.map(|axis| of(axis)[0]).into())?,
+                Role::Vertex(axes) => match builder.vertex(axes.map(|axis| of(axis)[0]).into()) {
+                    Err(error @ MeshError::NotFinite(_)) => {
+                        if faces.gaps.len() == faces.gaps.capacity() {
+                            require(200 * faces.gaps.len());
+                        }
+                        faces.gaps.insert(builder.vertex(Point::default())?, (error, body.place()));
+                    }
+                    outcome => _ = outcome?,
+                },
                 Role::Face(list) => faces.push(of(list).iter().map(index))?,
                 Role::Edge([a, b]) => faces.edges.push([index(&of(a)[0])?, index(&of(b)[0])?]),
                 Role::Strips(list) => {
@@ -208,7 +230,7 @@ fn read_elements(body: &mut Body, elements: &[Element]) -> Parsed<Mesh> {
         }
     }
     body.expect_end()?;
-    faces.build(builder)
+    Ok((builder, faces))
 }
 
 /// Binary, in double precision.

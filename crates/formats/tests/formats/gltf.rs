@@ -7,7 +7,7 @@ use st3d_geometry::vec3;
 
 use crate::support::*;
 
-const AS_STORED: ReadOptions = ReadOptions { lod: None, y_up: false };
+const AS_STORED: ReadOptions = ReadOptions { y_up: false, ..ReadOptions::DEFAULT };
 
 /// Accessor 0 is a unit square with a stride, 1 is three indices, 2 is 0 with its last corner moved,
 /// and 3 is three normalised bytes.
@@ -63,6 +63,51 @@ fn transforms_are_in_double_precision_and_y_is_up() {
     assert_eq!(mirrored.mesh.vertices()[1], vec3(4_999_999.01, -7.0, 0.0));
 }
 
+/// The square's four corners serve as the translations of four instances.
+pub fn instanced() -> String {
+    let instancing = r#"{"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 0}}}"#;
+    scene(
+        &format!(
+            r#"{{"mesh": 0, "scale": [2, 2, 2], "extras": {{"n": 1}}, "extensions": {instancing}}}"#
+        ),
+        INDEXED,
+    )
+}
+
+#[test]
+fn each_instance_is_an_object_within_its_node() {
+    let all = objects(instanced(), ReadOptions { attributes: true, ..AS_STORED }).unwrap();
+    let firsts =
+        all.iter().map(|one| (one.name.as_deref().unwrap(), one.mesh.vertices()[0].to_array()));
+    assert_eq!(
+        Vec::from_iter(firsts),
+        [
+            ("square/1", [10.0, 10.0, 0.0]),
+            ("square/2", [12.0, 10.0, 0.0]),
+            ("square/3", [10.0, 12.0, 0.0]),
+            ("square/4", [12.0, 12.0, 0.0])
+        ]
+    );
+    assert_eq!(all[3].details.attributes.as_deref(), Some(r#"{"n": 1}"#));
+    assert_refused(
+        Format::Gltf,
+        instanced().replace("\"TRANSLATION\": 0", "\"TRANSLATION\": 0, \"SCALE\": 3"),
+        Malformed,
+        "differ in number",
+    );
+}
+
+#[test]
+fn morph_targets_have_their_weights_and_primitives_need_no_positions() {
+    let primitives = r#"{"attributes": {"POSITION": 0}, "indices": 1, "targets": [{"POSITION": 2}]}, {"attributes": {}}"#;
+    let morphed =
+        objects(scene(r#"{"mesh": 0, "weights": [0.5]}"#, primitives), AS_STORED).unwrap();
+    assert_eq!(
+        morphed[0].mesh.vertices(),
+        [vec3(3.5, 3.5, 0.0), vec3(0.0, 1.5, 0.0), vec3(1.5, 0.0, 0.0)]
+    );
+}
+
 #[test]
 fn no_node_moves_a_skinned_mesh() {
     let nodes = r#"{"children": [1], "scale": [-1, 1, 1]},
@@ -86,10 +131,11 @@ fn what_is_not_read_is_named() {
     );
     assert_refused(
         Format::Gltf,
-        with(r#""extensionsUsed": ["EXT_mesh_gpu_instancing"]"#),
+        with(r#""extensionsUsed": ["CESIUM_RTC"]"#),
         Unsupported,
-        "EXT_mesh_gpu_instancing",
+        "CESIUM_RTC",
     );
+    assert_eq!(mesh(with(r#""extensionsRequired": ["KHR_xmp_json_ld"]"#)), mesh(&plain));
     assert_eq!(mesh(with(r#""extensionsRequired": ["KHR_materials_unlit"]"#)), mesh(&plain));
     assert_refused(Format::Gltf, plain.replace("data:", "/etc/"), Unsupported, "in another file");
     assert_refused(

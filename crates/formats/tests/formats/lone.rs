@@ -4,7 +4,7 @@ use fastrand::Rng;
 use st3d_formats::{lone, native, read_binary_value, read_text_value};
 use st3d_geometry::{Mesh, vec3};
 
-use crate::mutation::mutate;
+use crate::mutator::mutate;
 
 /// WKB in either byte order, with the given words before the coordinates.
 fn wkb(is_big_endian: bool, words: &[u32], coordinates: &[f64]) -> Vec<u8> {

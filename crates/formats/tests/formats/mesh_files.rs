@@ -60,7 +60,7 @@ fn decimal_commas_and_cut_files_are_named() {
         assert_refused(format, text.replace("4.5", "nan"), Value, "not a finite number");
         assert_refused(format, &text[..text.find("4.5").unwrap() + 5], Malformed, "at line");
     }
-    assert_refused(Format::Stl, STL.replace("endsolid", ""), Malformed, "ends before \"endsolid\"");
+    assert_refused(Format::Stl, "solid a\n", Malformed, "ends before \"endsolid\"");
     for (content, words) in [
         (&b""[..], "empty"),
         (b"\x1f\x8b\x08", "compressed"),
