@@ -15,6 +15,7 @@ FOR_SERVER = -p st3d --no-default-features --features pg$(PG_MAJOR)
 WITH_PG_CONFIG = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))"
 
 EXAMPLES = forest pathology building sharding party-walls sun
+RECIPES = bim city neurons
 VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" sql/st3d.control)
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 BUILT = $(TARGET)/pg$(PG_MAJOR)
@@ -27,8 +28,8 @@ RELEASE_COMMIT = 02fbd4a616188ded155d7e3f136e47adadac3cea
 RELEASE = $(BUILT)/release-$(RELEASE_COMMIT)
 YARDSTICK ?= ../shared/yardstick
 
-.PHONY: all extension tools install install-built install-extension package dependencies test-dependencies \
-	demo examples test unit-test server-test test-15.1 psql-15.1 test-16 test-18 \
+.PHONY: all extension tools generator install install-built install-extension package dependencies test-dependencies \
+	demo examples recipes test unit-test server-test python-test test-15.1 psql-15.1 test-16 test-18 \
 	test-upgrade yardstick lint generated bench bench-dependencies ptx gpu-emulator gpu-counts gpu-check
 .NOTPARALLEL:
 
@@ -44,6 +45,10 @@ extension:
 
 tools:
 	$(CARGO) build --locked --release -p st3d-cli -p st3d-generate
+
+# The demo does without the command, whose readers take minutes to build.
+generator:
+	$(CARGO) build --locked --release -p st3d-generate
 
 install: dependencies all install-built
 
@@ -63,7 +68,7 @@ dependencies:
 	@scripts/install-dependencies
 
 test-dependencies:
-	@scripts/install-dependencies --postgis python3-venv openssl
+	@scripts/install-dependencies --postgis python3-venv openssl git
 
 bench-dependencies:
 	@scripts/install-dependencies --postgis python3-venv libcgal-demo libusb-1.0-0
@@ -80,7 +85,7 @@ $(VENV)/bench-ready: scripts/requirements-bench.txt $(VENV)/ready
 
 # Trying it
 
-demo: dependencies all
+demo: dependencies extension generator
 	@scripts/with-server psql -X -v ON_ERROR_STOP=1 -f examples/demo/demo.sql
 
 example-%: test-dependencies all $(VENV)/ready
@@ -88,20 +93,29 @@ example-%: test-dependencies all $(VENV)/ready
 
 examples: $(EXAMPLES:%=example-%)
 
+recipe-%: test-dependencies all $(VENV)/ready
+	@PYTHONPATH=$(CURDIR)/python/src scripts/with-server python examples/recipes/follow.py $* $(TARGET)/recipes
+
+recipes: $(RECIPES:%=recipe-%)
+
 bench: bench-dependencies all $(VENV)/bench-ready
 	$(CARGO) build --locked --release -p st3d-bench-parry
 	scripts/with-server python bench/run.py --chart $(TARGET)/speed.png $(BENCH)
 
 # Tests and checks
 
-test: test-dependencies unit-test server-test
+test: test-dependencies unit-test server-test python-test
 
+# The command and its IFC reader are tested with the server, in their release build.
 unit-test: $(EMULATOR)/libcuda.so
 	LD_LIBRARY_PATH=$(EMULATOR) $(CARGO) test --locked --workspace \
-		--exclude st3d --exclude st3d-server-tests --exclude st3d-bench-parry
+		--exclude st3d --exclude st3d-cli --exclude st3d-ifc --exclude st3d-server-tests --exclude st3d-bench-parry
 
 server-test: all $(VENV)/ready $(EMULATOR)/libcuda.so
 	scripts/with-server $(CARGO) test --locked -p st3d-server-tests -- $(TESTS)
+
+python-test: test-dependencies extension $(VENV)/ready
+	scripts/with-server scripts/check-python-package
 
 test-upgrade: test-dependencies extension
 	[ -d $(RELEASE) ] || scripts/build-release $(RELEASE_COMMIT) $(RELEASE)
