@@ -40,7 +40,7 @@ const BY_WORD: [(u8, &str, &str); 13] = [
     (b'<', "<X3D", "it is X3D, which is not read; export glTF"),
     (b'<', "<?xml", "it is XML, and not CityGML"),
     (b'{', "\"FeatureCollection\"", "it is GeoJSON; load it into PostGIS, and cast"),
-    (b'{', "\"coordinates\"", "it is GeoJSON; load it into PostGIS, and cast"),
+    (b'{', "\"Feature\"", "it is GeoJSON; load it into PostGIS, and cast"),
     (b'{', "\"geometricError\"", "it is a tileset of 3D Tiles; load its GLB files"),
     (b'0', "SECTION", "it is DXF, which is not read; export OBJ"),
     (b'v', "git-lfs", "it is only a pointer of Git LFS; fetch the file itself"),

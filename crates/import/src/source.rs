@@ -1,11 +1,13 @@
 //! One file, unpacked and ready to read, and the files that it may refer to.
 
+use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
 use anyhow::{Result, bail, ensure};
 
 use crate::content::Content;
+use crate::text::without_utf16;
 
 pub struct Source {
     pub content: Content,
@@ -14,6 +16,16 @@ pub struct Source {
     /// In lower case, and without the dot.
     pub extension: String,
     pub neighbours: Neighbours,
+}
+
+impl Source {
+    /// All of it, with UTF-16 turned into UTF-8.
+    pub fn text(&self) -> Result<Vec<u8>> {
+        let mut text = Vec::new();
+        text.try_reserve_exact(self.content.length() as usize)?;
+        without_utf16(self.content.clone()).read_to_end(&mut text)?;
+        Ok(text)
+    }
 }
 
 /// Reads a file by its path, which is relative and has no "..".

@@ -96,10 +96,12 @@ fn schemas_line_ends_and_ifczip_load_alike() {
         format!("\u{FEFF}{}", HOUSE.replace("'IFC4'", "'IFC4X3_ADD2'").replace('=', "= ")),
     )
     .unwrap();
+    let wide = HOUSE.encode_utf16().flat_map(u16::to_le_bytes);
+    fs::write(folder.join("wide.ifc"), Vec::from_iter(wide)).unwrap();
     run(&mut st3d(db, &["load", "-t", "u"], folder));
     assert_eq!(
         db.text("SELECT count(*), count(t.id) FROM u LEFT JOIN t USING (name, mesh)"),
-        "20 20"
+        "25 25"
     );
 }
 

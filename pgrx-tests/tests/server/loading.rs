@@ -25,6 +25,11 @@ fn laser_points_equal_laspys() {
         run(&mut st3d(db, &["load", "-t", "t", "--attributes", "--srid", "7415"], &path));
         let same = "SELECT count(*), bool_and(mesh = st3d_point(x, y, z, 7415)), bool_and(attributes @> fields) FROM t FULL JOIN theirs USING (id)";
         assert_eq!(db.text(same), "60000 t t", "{name}");
+        // Into a table that exists, they go as text.
+        run(&mut st3d(db, &["load", "-t", "t", "--attributes", "--append"], &path));
+        let again = "SELECT count(*) FROM t a JOIN t b ON b.id = a.id + 60000
+                     WHERE (a.name, a.mesh, a.kind, a.attributes) IS NOT DISTINCT FROM (b.name, b.mesh, b.kind, b.attributes)";
+        assert_eq!(db.text(again), "60000");
     }
 }
 

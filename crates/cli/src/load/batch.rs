@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use st3d_formats::Details;
-use st3d_geometry::{Mesh, Point};
+use st3d_geometry::Mesh;
+use st3d_import::PointRow;
 
 use super::table::Table;
 
@@ -18,7 +19,7 @@ pub struct Row {
 pub struct Batch {
     /// How many rows came before it.
     pub rows_before: u64,
-    /// Lines for COPY.
+    /// As [`write_point`] spells them.
     pub points: Vec<u8>,
     pub point_count: u64,
     pub meshes: Vec<Row>,
@@ -94,13 +95,34 @@ pub fn write_line(
     out.push(b'\n');
 }
 
-/// Hex EWKB, which takes no time to write or to read, and keeps every bit.
-pub fn point_text(point: Point, srid: i32) -> [u8; 66] {
+/// What comes before and after the rows in COPY's binary format.
+pub const BINARY_ENDS: [&[u8]; 2] = [b"PGCOPY\n\xFF\r\n\0\0\0\0\0\0\0\0\0", b"\xFF\xFF"];
+
+/// In COPY's binary format if the table is new. That is quicker, but needs the columns' exact types.
+pub fn write_point(out: &mut Vec<u8>, table: &Table, rows_before: u64, name: &str, row: &PointRow) {
     const POINT_WITH_Z_AND_SRID: [u8; 5] = [1, 1, 0, 0, 0xA0];
-    let (mut bytes, mut text) = ([0; 33], [0; 66]);
-    bytes[..5].copy_from_slice(&POINT_WITH_Z_AND_SRID);
-    bytes[5..9].copy_from_slice(&srid.to_le_bytes());
-    bytes[9..].copy_from_slice(point.to_array().map(f64::to_le_bytes).as_flattened());
-    hex::encode_to_slice(bytes, &mut text).expect("it has two digits for each byte");
-    text
+    const JSONB_VERSION: u8 = 1;
+    let mut ewkb = [0; 33];
+    ewkb[..5].copy_from_slice(&POINT_WITH_Z_AND_SRID);
+    ewkb[5..9].copy_from_slice(&row.srid.to_le_bytes());
+    ewkb[9..].copy_from_slice(row.point.to_array().map(f64::to_le_bytes).as_flattened());
+    let details = [row.kind, None, row.attributes];
+    if !table.is_new {
+        return write_line(out, table, rows_before, name, hex::encode(ewkb).as_bytes(), details);
+    }
+    out.extend_from_slice(&[0, if table.has_details { 6 } else { 3 }]);
+    let mut field = |parts: Option<[&[u8]; 2]>| {
+        let length = parts.map_or(-1, |[start, rest]| (start.len() + rest.len()) as i32);
+        out.extend_from_slice(&length.to_be_bytes());
+        parts.into_iter().flatten().for_each(|part| out.extend_from_slice(part));
+    };
+    for value in [&(rows_before + 1).to_be_bytes()[..], name.as_bytes(), &ewkb] {
+        field(Some([&[], value]));
+    }
+    if table.has_details {
+        field(row.kind.map(|kind| [&[], kind.as_bytes()]));
+        field(None);
+        let attributes = row.attributes.map(|text| without_nul(text, true));
+        field(attributes.as_ref().map(|text| [&[JSONB_VERSION], text.as_bytes()]));
+    }
 }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use st3d_import::PointRow;
 use st3d_shells::Shells;
 
-use super::batch::{Batch, Message, Row, point_text, write_line};
+use super::batch::{Batch, Message, Row, write_point};
 use super::options::Options;
 use super::table::Table;
 
@@ -160,15 +160,8 @@ impl<'a> Batcher<'a> {
         if !self.batch.meshes.is_empty() {
             self.send_up_to(self.extent())?;
         }
-        let text = point_text(row.point, self.admit(name, row.srid)?);
-        write_line(
-            &mut self.batch.points,
-            self.table,
-            self.totals.rows,
-            name,
-            &text,
-            [row.kind, None, row.attributes],
-        );
+        let row = PointRow { srid: self.admit(name, row.srid)?, ..row };
+        write_point(&mut self.batch.points, self.table, self.totals.rows, name, &row);
         self.batch.point_count += 1;
         self.totals.rows += 1;
         self.totals.facets += 1;

@@ -62,13 +62,7 @@ fn read_into(
         Kind::Ifc => {
             output.keep_names();
             let sink = &mut |object| output.object(object);
-            st3d_ifc::read(
-                &source.content.whole()?,
-                &source.name,
-                options.for_ifc(),
-                for_readers,
-                sink,
-            )
+            st3d_ifc::read(&source.text()?, &source.name, options.for_ifc(), for_readers, sink)
         }
         kind => st3d_import::read(source, kind, for_readers, options.xyz.as_ref(), output),
     };

@@ -18,7 +18,7 @@ pub struct Table {
     pub has_details: bool,
     /// INSERT follows a table's rules, and COPY does not.
     pub has_rules: bool,
-    is_new: bool,
+    pub is_new: bool,
 }
 
 impl Table {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use indicatif::ProgressBar;
 use st3d_formats::native;
 
-use super::batch::{Batch, Message, write_line};
+use super::batch::{BINARY_ENDS, Batch, Message, write_line};
 use super::parallel::Parallel;
 use super::table::Table;
 use crate::connection::{Connection, ServerError};
@@ -47,14 +47,18 @@ impl<'a> Writer<'a> {
     fn write(&mut self, batch: &Batch) -> Result<()> {
         let (table, before_meshes) = (self.table, batch.rows_before + batch.point_count);
         if batch.point_count > 0 {
-            self.copy(batch, batch.rows_before, |connection| {
-                connection.send_copy_data(&batch.points)
+            let (format, [start, end]) =
+                if table.is_new { ("binary", BINARY_ENDS) } else { ("text", [&[][..]; 2]) };
+            self.copy(batch, batch.rows_before, format, |connection| {
+                [start, &batch.points, end]
+                    .into_iter()
+                    .try_for_each(|part| connection.send_copy_data(part))
             })?;
         }
         if !batch.meshes.is_empty()
             && !self.parallel.insert(self.connection, &batch.meshes, before_meshes)?
         {
-            self.copy(batch, before_meshes, |connection| {
+            self.copy(batch, before_meshes, "text", |connection| {
                 batch.meshes.iter().zip(before_meshes..).try_for_each(|(row, before)| {
                     let (mut line, text) = (Vec::new(), native::write_text(&row.mesh));
                     write_line(&mut line, table, before, &row.name, text.as_bytes(), row.details());
@@ -71,11 +75,14 @@ impl<'a> Writer<'a> {
         &mut self,
         batch: &Batch,
         rows_before: u64,
+        format: &str,
         send: impl FnOnce(&mut Connection) -> Result<()>,
     ) -> Result<()> {
         let table = &self.table.name;
-        self.connection
-            .query(&format!("COPY {table} ({}) FROM STDIN", self.table.columns()), &[])?;
+        self.connection.query(
+            &format!("COPY {table} ({}) FROM STDIN (FORMAT {format})", self.table.columns()),
+            &[],
+        )?;
         let sent = send(self.connection);
         let Err(error) = self.connection.end_copy() else { return sent };
         let line = error.downcast_ref::<ServerError>().and_then(|error| {
