@@ -20,6 +20,8 @@ VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" sql/st3d.control)
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
 BUILT = $(TARGET)/pg$(PG_MAJOR)
 EMULATOR = $(TARGET)/gpu-emulator
+ON_EMULATOR = LD_LIBRARY_PATH=$(EMULATOR) ST3D_EMULATOR_CONTROL=$(EMULATOR)
+PARTS = anchor couplingdown dragknob handle helmet joint oblong part pinion pipe rotor spool
 VENV = $(TARGET)/venv
 PGSERVER = $(TARGET)/pgserver
 OLD_SERVER = $(TARGET)/postgresql-15.1
@@ -30,7 +32,7 @@ YARDSTICK ?= ../shared/yardstick
 
 .PHONY: all extension tools generator install install-built install-extension package dependencies test-dependencies \
 	demo examples recipes test unit-test server-test python-test test-15.1 psql-15.1 test-16 test-18 \
-	test-upgrade yardstick lint generated bench bench-dependencies ptx gpu-emulator gpu-counts gpu-check
+	test-upgrade yardstick lint generated bench bench-dependencies ptx gpu-emulator gpu-counts gpu-floor gpu-mutants gpu-check
 .NOTPARALLEL:
 
 # Building and installing
@@ -108,7 +110,7 @@ test: test-dependencies unit-test server-test python-test
 
 # The command and its IFC reader are tested with the server, in their release build.
 unit-test: $(EMULATOR)/libcuda.so
-	LD_LIBRARY_PATH=$(EMULATOR) $(CARGO) test --locked --workspace \
+	$(ON_EMULATOR) $(CARGO) test --locked --workspace \
 		--exclude st3d --exclude st3d-cli --exclude st3d-ifc --exclude st3d-server-tests --exclude st3d-bench-parry
 
 server-test: all $(VENV)/ready $(EMULATOR)/libcuda.so
@@ -162,17 +164,29 @@ generated: ptx
 ptx: $(VENV)/ready
 	$(VENV)/bin/python kernels/build_ptx.py
 
-# Fibres jump between stacks, which fortified longjmp and shadow stacks both refuse.
-$(EMULATOR)/libcuda.so: $(wildcard kernels/*.cu kernels/*.cuh kernels/emulator/*)
+# It must fuse only what it is told to.
+$(EMULATOR)/%.o: kernels/emulator/%.cpp $(wildcard kernels/emulator/*.h)
 	mkdir -p $(@D)
-	$(CXX) -std=c++17 -O2 -Wall -Wextra -fno-math-errno -U_FORTIFY_SOURCE -fcf-protection=none \
-		-shared -fPIC -fvisibility=hidden -o $@ kernels/emulator/*.cpp
+	$(CXX) -std=c++20 -O3 -march=native -ffp-contract=off -fno-math-errno -fno-trapping-math \
+		-Wall -Wextra -fPIC -fvisibility=hidden -c -o $@ $<
+
+$(EMULATOR)/libcuda.so: $(patsubst kernels/emulator/%.cpp,$(EMULATOR)/%.o,$(wildcard kernels/emulator/*.cpp))
+	$(CXX) -shared -o $@ $^
 
 gpu-emulator: $(EMULATOR)/libcuda.so
 	@echo $(EMULATOR)
 
-gpu-counts: $(EMULATOR)/libcuda.so
-	LD_LIBRARY_PATH=$(EMULATOR) $(CARGO) run --locked --quiet -p st3d-gpu --example counts
+# The benchmark's CAD parts.
+$(TARGET)/parts:
+	@scripts/install-dependencies libcgal-demo
+	mkdir -p $@
+	tar -xf /usr/share/doc/libcgal-dev/data.tar.gz -C $@ --strip-components 2 $(PARTS:%=data/meshes/%.off)
+
+gpu-counts gpu-floor: gpu-%: $(EMULATOR)/libcuda.so $(TARGET)/parts
+	$(ON_EMULATOR) $(CARGO) run --locked --release --quiet -p st3d-gpu --example measure -- $* $(TARGET)/parts $(JOINS)
+
+gpu-mutants: $(EMULATOR)/libcuda.so
+	$(ON_EMULATOR) $(CARGO) test --locked -p st3d-gpu --test emulated -- --ignored --nocapture
 
 gpu-check: dependencies all
 	@CARGO=$(CARGO) scripts/with-server scripts/gpu-check

@@ -1,7 +1,8 @@
-// The one translation unit. NVRTC turns it into st3d.ptx, and the emulator compiles it for the host.
+// The one translation unit, in the order of the pipeline. NVRTC turns it into st3d.ptx.
 
+#include "decode.cu"
+#include "verdicts.cu"
 #include "voxel_bounds.cu"
-#include "voxel_prune.cu"
-#include "scan.cu"
+#include "compact.cu"
 #include "facet_bounds.cu"
-#include "nearest.cu"
+#include "points.cu"

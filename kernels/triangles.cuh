@@ -4,7 +4,7 @@
 // between their projections on some direction. Poor conditioning can loosen either, but break neither.
 #pragma once
 
-#include "records.cuh"
+#include "meshes.cuh"
 
 DEVICE float lowest(const Triangle& t, Vec direction) {
     return fminf(fminf(dot(t.a, direction), dot(t.b, direction)), dot(t.c, direction));
@@ -57,6 +57,20 @@ DEVICE void edge_to_face(Vec& best, Vec start, Vec end, const Triangle& face) {
     point_to_face(best, start, face);
     float from = dot(start - face.a, normal(face)), to = dot(end - face.a, normal(face));
     if ((from < 0) != (to < 0)) point_to_face(best, start + (end - start) * clamp(from / (from - to), 0, 1), face);
+}
+
+DEVICE void point_to_edge(Vec& best, Vec point, Vec start, Vec end) {
+    keep_shorter(best, point - start - (end - start) * clamp(share_of(point - start, end - start), 0, 1));
+}
+
+// The shortest way from a triangle to a point.
+DEVICE Vec shortest_way(const Triangle& t, Vec point) {
+    Vec best = point - t.a;
+    point_to_edge(best, point, t.a, t.b);
+    point_to_edge(best, point, t.b, t.c);
+    point_to_edge(best, point, t.c, t.a);
+    point_to_face(best, point, t);
+    return best;
 }
 
 DEVICE Triangle turned(const Triangle& t) { return {t.b, t.c, t.a}; }

@@ -35,7 +35,7 @@ pub enum DeviceChoice {
 }
 
 static DEVICE: GucSetting<DeviceChoice> = GucSetting::<DeviceChoice>::new(DeviceChoice::Auto);
-static GPU_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(64 << 10);
+static GPU_MEM_KB: GucSetting<i32> = GucSetting::<i32>::new(256 << 10);
 static GPU_MAX_BACKENDS: GucSetting<i32> = GucSetting::<i32>::new(4);
 static GPU_MIN_PAIRS: GucSetting<i32> = GucSetting::<i32>::new(-1);
 static LEVELS: GucSetting<Levels> = GucSetting::<Levels>::new(Levels::Auto);
@@ -58,7 +58,7 @@ pub fn define() {
     GucRegistry::define_enum_guc(
         c"st3d.lod",
         c"Whether joins go through the levels of detail.",
-        c"With auto, they do on a device where that is faster.",
+        c"With auto they do not, since levels cost both devices more than they save.",
         &LEVELS,
         GucContext::Userset,
         plain,
@@ -148,15 +148,15 @@ fn define_for_gpu() {
     GucRegistry::define_enum_guc(
         c"st3d.device",
         c"Where joins run.",
-        c"With auto, joins use the CPU unless st3d.gpu_min_pairs is set.",
+        c"With auto, joins of st3d.gpu_min_pairs or more share their work between the CPU and the GPU.",
         &DEVICE,
         GucContext::Userset,
         plain,
     );
     GucRegistry::define_int_guc(
         c"st3d.gpu_mem",
-        c"Device memory for one join.",
-        c"As much again is pinned on the host.",
+        c"Device memory for one join, which a connection keeps for its next.",
+        c"A third as much is pinned on the host.",
         &GPU_MEM_KB,
         (st3d_gpu::LEAST_MEMORY / 1024) as i32,
         8 << 20,
@@ -220,8 +220,7 @@ pub fn for_join() -> Settings {
         memory: WORK_MEM_KB.get() as usize * 1024,
         instructions: instructions(),
         direction_bounds: DIRECTION_BOUNDS.get(),
-        // That path is the CPU's alone.
-        probes: PROBES.get() && DEVICE.get() != DeviceChoice::Gpu,
+        probes: PROBES.get(),
         worker_panics: WORKER_PANICS.get(),
     }
 }

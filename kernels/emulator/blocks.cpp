@@ -1,69 +1,23 @@
-// Runs a grid block by block, with a fibre for each thread.
+// Runs a grid block by block, and a block warp by warp, each as far as it can get.
 //
-// One warp at a time runs as far as it can, so that a missing barrier lets it get far ahead.
+// Lanes that branch apart run in turn, those that are earliest in the code first, and go on together
+// when they meet. That is how instructions and active lanes are counted.
 
-#include <setjmp.h>
-#include <ucontext.h>
-
+#include <algorithm>
+#include <cstdio>
+#include <cstring>
 #include <numeric>
-#include <utility>
-#include <vector>
 
-#include "device.h"
-
-Index threadIdx, blockIdx;
-float root_factor = 1;
-
-extern "C" char __start_st3d_shared[], __stop_st3d_shared[];
+#include "ptx.h"
 
 namespace {
-constexpr uint32_t WARP = 32, MOST_THREADS = 1024;
-constexpr size_t STACK_SIZE = 64 << 10;
+// An argument of this size is an array: its address, and its length in bytes.
+constexpr uint32_t SPAN_SIZE = 16;
 
-enum State { AT_SHUFFLE, AT_BARRIER, FINISHED };
-
-struct Fibre {
-    jmp_buf resume;
-    std::vector<char> stack;
-    State state;
-    // Shuffles alternate between the two, so that a lane can offer its next value while others read the last.
-    uint32_t offered[2];
-    uint32_t shuffles;
+// Lanes that are at the same instruction.
+struct Party {
+    uint32_t at, lanes;
 };
-
-Fibre fibres[MOST_THREADS];
-jmp_buf scheduler;
-const std::function<void()>* current_kernel;
-Status fault;
-
-// `swapcontext` would make a system call each time.
-void switch_context(jmp_buf from, jmp_buf to) {
-    if (_setjmp(from) == 0) _longjmp(to, 1);
-}
-
-void pause_in(State state) {
-    fibres[threadIdx.x].state = state;
-    switch_context(fibres[threadIdx.x].resume, scheduler);
-}
-
-void fibre_main() {
-    for (;;) {
-        pause_in(FINISHED);
-        (*current_kernel)();
-    }
-}
-
-void start_fibre(uint32_t thread) {
-    static ucontext_t context;
-    threadIdx.x = thread;
-    fibres[thread].stack.resize(STACK_SIZE);
-    getcontext(&context);
-    context.uc_stack = {};
-    context.uc_stack.ss_sp = fibres[thread].stack.data();
-    context.uc_stack.ss_size = STACK_SIZE;
-    makecontext(&context, fibre_main, 0);
-    if (_setjmp(scheduler) == 0) setcontext(&context);
-}
 
 std::vector<uint32_t> shuffled(uint32_t count) {
     std::vector<uint32_t> order(count);
@@ -72,57 +26,152 @@ std::vector<uint32_t> shuffled(uint32_t count) {
     return order;
 }
 
-// Until it reaches a barrier or ends. Lanes that part ways at a shuffle or a barrier are a fault.
-State run_warp(uint32_t warp) {
-    for (uint32_t flip = random_below(WARP);;) {
-        for (uint32_t lane = 0; lane < WARP && fault == SUCCESS; lane++) {
-            threadIdx.x = warp * WARP + (lane ^ flip);
-            switch_context(scheduler, fibres[threadIdx.x].resume);
-            if (fault == SUCCESS && fibres[threadIdx.x].state != fibres[warp * WARP + flip].state) fault = LAUNCH_FAILED;
+class Grid {
+    const Kernel& kernel;
+    const std::vector<Instruction>& code;
+    Machine machine = {};
+    std::vector<Register> registers, shared_memory;
+    std::vector<Touches> touches;
+    // Where each warp goes on after a barrier.
+    std::vector<uint32_t> resumes;
+    std::vector<Party> parties;
+
+    void activate(uint32_t lanes) {
+        machine.active = lanes;
+        for (uint32_t lane = 0; lane < WARP; lane++) machine.lanes[lane] = -(lanes >> lane & 1);
+    }
+
+    void add_party(uint32_t at, uint32_t lanes) {
+        auto same = std::ranges::find(parties, at, &Party::at);
+        if (same != parties.end()) same->lanes |= lanes;
+        else if (lanes) parties.push_back({at, lanes});
+    }
+
+    bool waits(Party party) const {
+        Flow flow = code[party.at].flow;
+        return (flow == Flow::WITH_WHOLE_WARP || flow == Flow::BARRIER) && party.lanes != WHOLE_WARP;
+    }
+
+    // Runs a party until it branches, or comes to `meeting`. True at a barrier.
+    bool run_party(Party party, uint32_t meeting, uint32_t warp) {
+        for (; party.at != meeting && !waits(party); party.at++) {
+            const Instruction& next = *(current = &code[party.at]);
+            uint32_t lanes = party.lanes;
+            if (next.guard) lanes &= machine.registers[next.guard].low[0] ^ -uint32_t(next.is_guard_negated);
+            executed.by_warps++;
+            executed.by_lanes += std::popcount(party.lanes);
+            if (next.action) {
+                if (lanes != machine.active) activate(lanes);
+                next.action(next, machine);
+            } else if (next.flow == Flow::BARRIER) {
+                resumes[warp] = party.at + 1;
+                return true;
+            } else if (lanes) {
+                if (next.flow == Flow::BRANCH) add_party(next.offset, lanes);
+                party = {party.at + 1, party.lanes & ~lanes};
+                break;
+            }
         }
-        if (fault != SUCCESS || fibres[warp * WARP].state != AT_SHUFFLE) return fibres[warp * WARP].state;
+        add_party(party.at, party.lanes);
+        return false;
     }
-}
 
-void run_block(uint32_t warps) {
-    // Huge values can be as harmless to a minimum as zeros are to a sum.
-    memset(__start_st3d_shared, random_below(2) ? POISON : 0, __stop_st3d_shared - __start_st3d_shared);
-    for (uint32_t finished = 0; finished == 0 && fault == SUCCESS;) {
-        for (uint32_t warp : shuffled(warps)) finished += run_warp(warp) == FINISHED;
-        if (fault == SUCCESS && finished % warps != 0) fault = LAUNCH_FAILED;
+    // True if it stops at a barrier, and false if it ends.
+    bool run_warp(uint32_t warp) {
+        machine.registers = &registers[warp * kernel.register_count];
+        machine.first_thread = warp * WARP;
+        for (parties = {{resumes[warp], WHOLE_WARP}}; !parties.empty();) {
+            std::ranges::sort(parties, {}, &Party::at);
+            auto first = std::ranges::find_if(parties, [&](Party party) { return !waits(party); });
+            if (first == parties.end()) throw Fault{LAUNCH_FAILED, "lanes have parted ways at a shuffle or a barrier"};
+            if (executed.by_warps > orders.patience) throw Fault{LAUNCH_TIMEOUT, "it does not end"};
+            Party party = *first;
+            auto after = parties.erase(first);
+            if (run_party(party, after == parties.end() ? UINT32_MAX : after->at, warp)) return true;
+        }
+        return false;
     }
-}
-}  // namespace
 
-void __syncthreads() { pause_in(AT_BARRIER); }
+public:
+    Executed executed;
+    const Instruction* current = nullptr;
 
-uint32_t exchange_in_warp(uint32_t value, uint32_t lane) {
-    uint32_t turn = fibres[threadIdx.x].shuffles++ % 2;
-    fibres[threadIdx.x].offered[turn] = value;
-    pause_in(AT_SHUFFLE);
-    return fibres[threadIdx.x / WARP * WARP + lane].offered[turn];
-}
-
-void abandon_grid(Status cause) {
-    fault = cause;
-    _longjmp(scheduler, 1);
-}
-
-Status run_grid(uint32_t blocks, uint32_t threads, const std::function<void()>& kernel) {
-    if (threads % WARP != 0 || threads > MOST_THREADS) return INVALID_VALUE;
-    current_kernel = &kernel;
-    fault = SUCCESS;
-    root_factor = told_to_miscalculate() ? 0.8f : 1.0f;
-    for (uint32_t thread = 0; thread < threads; thread++) {
-        fibres[thread].shuffles = 0;
-        start_fibre(thread);
+    Grid(const Kernel& kernel, uint32_t blocks, uint32_t threads)
+        : kernel(kernel), code(orders.fuses ? kernel.fused_code : kernel.code), resumes(threads / WARP) {
+        Register poisoned;
+        poisoned.fill(uint64_t(POISON) << 32 | POISON);
+        registers.assign(resumes.size() * kernel.register_count, poisoned);
+        for (uint32_t warp = 0; warp < resumes.size(); warp++) {
+            Register* own = &registers[warp * kernel.register_count];
+            for (auto [number, bits] : kernel.constants) own[number].fill(bits);
+            std::iota(own[THREAD].low, own[THREAD].low + WARP, warp * WARP);
+            own[BLOCK_COUNT].fill(blocks);
+        }
+        auto padded = [](size_t size) { return size / sizeof(Register) + 1; };
+        size_t end = 0;
+        for (uint32_t size : kernel.shared_sizes) end += padded(size);
+        shared_memory.resize(end);
+        touches.resize(end * sizeof(Register) / 4);
+        end = 0;
+        for (uint32_t size : kernel.shared_sizes) {
+            machine.shared.push_back({reinterpret_cast<char*>(&shared_memory[end]), size, &touches[end * sizeof(Register) / 4]});
+            end += padded(size);
+        }
     }
+
+    // Gives the kernel an address of its own for each array, so that no index can stray into another.
+    void bind(const std::vector<char>& arguments) {
+        machine.parameters = arguments;
+        for (auto [offset, size] : kernel.parameters) {
+            if (size != SPAN_SIZE) continue;
+            uint64_t span[2];
+            memcpy(span, &arguments[offset], sizeof span);
+            machine.global.push_back({device_range(span[0], span[1]), span[1]});
+            if (!machine.global.back().bytes) throw Fault{ILLEGAL_ADDRESS, "an array is not in device memory"};
+            span[0] = uint64_t(machine.global.size()) << 40;
+            memcpy(&machine.parameters[offset], span, sizeof span);
+        }
+    }
+
+    void run_block(uint32_t block) {
+        // Huge values can be as harmless to a minimum as zeros are to a sum.
+        for (Window& variable : machine.shared) memset(variable.bytes, random_below(2) ? POISON & 0xFF : 0, variable.size);
+        for (uint32_t warp = 0; warp < resumes.size(); warp++) {
+            registers[warp * kernel.register_count + BLOCK].fill(block);
+            resumes[warp] = 0;
+        }
+        for (size_t stopped = 1; stopped > 0;) {
+            machine.barriers++;
+            stopped = 0;
+            for (uint32_t warp : shuffled(resumes.size())) stopped += run_warp(warp);
+            if (stopped % resumes.size() != 0) throw Fault{LAUNCH_FAILED, "a warp has missed a barrier"};
+        }
+    }
+};
+
+Status run_grid(const Kernel& kernel, uint32_t blocks, uint32_t threads, const std::vector<char>& arguments) {
+    Grid grid(kernel, blocks, threads);
     // Hardware starts blocks roughly in order, but promises nothing.
     std::vector<uint32_t> order = shuffled(blocks);
     if (random_below(2) == 0) std::iota(order.begin(), order.end(), 0);
-    for (uint32_t block : order) {
-        blockIdx.x = block;
-        if (fault == SUCCESS) run_block(threads / WARP);
+    try {
+        grid.bind(arguments);
+        for (uint32_t block : order) grid.run_block(block);
+    } catch (Fault fault) {
+        fprintf(stderr, "st3d emulator: in %s, line %u: %s\n", kernel.name.c_str(), grid.current ? grid.current->line : 0, fault.cause);
+        return fault.status;
     }
-    return fault;
+    counts.kernels[kernel.name].by_warps += grid.executed.by_warps;
+    counts.kernels[kernel.name].by_lanes += grid.executed.by_lanes;
+    return SUCCESS;
+}
+}  // namespace
+
+Work launch(const Kernel& kernel, uint32_t blocks, uint32_t threads, void** arguments) {
+    std::vector<char> copied;
+    for (auto [offset, size] : kernel.parameters) {
+        copied.resize(offset + size);
+        memcpy(&copied[offset], *arguments++, size);
+    }
+    return [=, &kernel] { return run_grid(kernel, blocks, threads, copied); };
 }

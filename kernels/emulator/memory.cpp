@@ -18,10 +18,7 @@ Allocations on_device, pinned;
 // Not a canonical address, so that host code which follows one faults. None is given out twice.
 uint64_t next_address = 0x5D00'0000'0000'0000;
 
-char* poisoned(size_t size) {
-    void* bytes = size > 0 ? malloc(size) : nullptr;
-    return bytes ? static_cast<char*>(memset(bytes, POISON, size)) : nullptr;
-}
+char* zeroed(size_t size) { return static_cast<char*>(size > 0 ? calloc(size, 1) : nullptr); }
 
 char* find(const Allocations& all, uint64_t address, size_t size) {
     auto after = all.upper_bound(address);
@@ -38,7 +35,7 @@ bool release(Allocations& all, uint64_t address) {
 }  // namespace
 
 uint64_t allocate_on_device(size_t size) {
-    char* bytes = poisoned(size);
+    char* bytes = zeroed(size);
     if (!bytes) return 0;
     uint64_t address = next_address;
     next_address += (size / 256 + 2) * 256;
@@ -47,9 +44,14 @@ uint64_t allocate_on_device(size_t size) {
 }
 
 void* allocate_pinned(size_t size) {
-    char* bytes = poisoned(size);
-    if (bytes) pinned[reinterpret_cast<uint64_t>(bytes)] = {bytes, size};
-    return bytes;
+    char* bytes = zeroed(size);
+    if (!bytes) return nullptr;
+    pinned[reinterpret_cast<uint64_t>(bytes)] = {bytes, size};
+    return memset(bytes, POISON & 0xFF, size);
+}
+
+void copy_with_poison(char* to, const char* from, size_t size) {
+    for (size_t at = 0; at < size; at++) to[at] = from[at] ^ char(POISON);
 }
 
 bool free_on_device(uint64_t address) { return release(on_device, address); }

@@ -17,7 +17,7 @@ struct Mark {
 
 struct Step {
     Work work;
-    std::shared_ptr<Mark> awaited;
+    std::shared_ptr<Mark> awaited, reached;
 };
 
 struct Stream {
@@ -47,11 +47,21 @@ void advance(Stream* stream) {
     if (Mark* awaited = stream->steps.front().awaited.get(); awaited && !awaited->is_reached) return advance(awaited->stream);
     Step step = std::move(stream->steps.front());
     stream->steps.pop_front();
-    if (Status status = step.work ? step.work() : SUCCESS; sticky_fault() == SUCCESS) sticky_fault() = status;
+    if (step.work && sticky_fault() == SUCCESS) sticky_fault() = step.work();
+    if (step.reached) step.reached->is_reached = true;
 }
 
 void drain(Stream* stream) {
     while (!stream->steps.empty()) advance(stream);
+}
+
+Status add_step(Stream* stream, Step step) {
+    if (!has(streams, stream)) return INVALID_HANDLE;
+    counts.enqueued++;
+    stream->steps.push_back(std::move(step));
+    // The host must do the same while it is recorded as while that is replayed.
+    if (orders.pace == Pace::RECORDING || orders.pace == Pace::REPLAYING) drain(stream);
+    return SUCCESS;
 }
 }  // namespace
 
@@ -69,32 +79,27 @@ bool destroy_stream(Stream* stream) {
     return destroy(streams, stream);
 }
 
-Status enqueue(Stream* stream, Work work) {
-    if (!has(streams, stream)) return INVALID_HANDLE;
-    stream->steps.push_back({std::move(work), nullptr});
-    return SUCCESS;
-}
+Status enqueue(Stream* stream, Work work) { return add_step(stream, {std::move(work), nullptr, nullptr}); }
 
 Status record(Event* event, Stream* stream) {
     if (!has(events, event)) return INVALID_HANDLE;
     event->mark = std::make_shared<Mark>(Mark{stream});
-    return enqueue(stream, [mark = event->mark] {
-        mark->is_reached = true;
-        return SUCCESS;
-    });
+    return add_step(stream, {nullptr, nullptr, event->mark});
 }
 
 Status make_wait(Stream* stream, Event* event) {
-    if (!has(streams, stream) || !has(events, event)) return INVALID_HANDLE;
-    stream->steps.push_back({nullptr, event->mark});
-    return SUCCESS;
+    return has(events, event) ? add_step(stream, {nullptr, event->mark, nullptr}) : INVALID_HANDLE;
 }
 
 Status query(Event* event) {
     if (!has(events, event)) return INVALID_HANDLE;
     auto is_reached = [event] { return !event->mark || event->mark->is_reached; };
-    if (random_below(3) == 0) advance(streams[random_below(streams.size())]);
-    if (!is_reached() && random_below(4) > 0) advance(event->mark->stream);
+    if (orders.pace == Pace::LAZY) {
+        // Any stream may get far ahead of the one that the host waits for.
+        Stream* any = streams[random_below(streams.size())];
+        for (uint32_t steps = random_below(3) == 0 ? random_below(16) : 0; steps > 0; steps--) advance(any);
+        while (!is_reached() && random_below(4) > 0) advance(event->mark->stream);
+    }
     return sticky_fault() != SUCCESS ? sticky_fault() : is_reached() ? SUCCESS : NOT_READY;
 }
 

@@ -33,6 +33,11 @@ pub fn with_signals_blocked(work: &mut dyn FnMut()) {
     work();
 }
 
+pub fn is_parallel_worker() -> bool {
+    // SAFETY: it is only written on this thread.
+    unsafe { pg_sys::ParallelWorkerNumber >= 0 }
+}
+
 /// Makes a misspelt setting an error.
 pub fn reserve_setting_prefix(prefix: &CStr) {
     // SAFETY: the name is copied.

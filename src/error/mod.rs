@@ -91,7 +91,7 @@ impl SqlState for JoinError {
     fn sql_state(&self) -> PgSqlErrorCode {
         match self {
             Self::Stored(error) => error.sql_state(),
-            Self::Device(_) => ERRCODE_SYSTEM_ERROR,
+            Self::Device(..) => ERRCODE_SYSTEM_ERROR,
         }
     }
 }

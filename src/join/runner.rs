@@ -107,7 +107,7 @@ impl Runner {
             casts_rays: task.casts_rays(),
             join: TableJoin::new(task, settings),
             workers: workers((settings::threads() / processes).max(1)),
-            device: DevicePolicy::new(&settings),
+            device: DevicePolicy::new(),
             values,
             run_lengths,
             first_mesh_that_is_no_ray: None,

@@ -1,104 +1,141 @@
-//! The device: takes a batch through each stage, and tracks its pairs between them.
+//! Algorithms 3 and 5: chunks take two lanes in turn. While the device works on one, the host fills
+//! the other, and settles what came back before.
 
-use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
-use st3d_join::{Batch, Device, Kind, Pair, Shortlists, Stage};
-use st3d_query::distance::is_too_fine_for_single_precision;
+use st3d_join::{Brief, Coprocessor, Extent, Kind, MeshKey, PairChunk, PointChunk, Results, Room};
+use st3d_prepared::PreparedMesh;
 
-use crate::cuda::{Context, Outcome};
-use crate::pipeline::{Counts, Meshes, Options, Pipeline};
-use crate::tracked::Tracked;
+use crate::cache::Cache;
+use crate::cuda::{Context, DeviceBuffer, Outcome};
+use crate::kernels::Launcher;
+use crate::lane::{Lane, Outputs, Sizes};
+use crate::layout::{CELL, MeshHeader};
 
-/// Dropping it frees all but the context. It must not be used again after an error.
+pub const LEAST_MEMORY: usize = 128 << 10;
+
+/// About what a voxel of the default size takes in the cache.
+const CELLS_FOR_VOXEL: usize = 180;
+
+/// It can serve one join after another. Dropping it frees all but the context.
 pub struct Gpu {
-    pipeline: Pipeline,
-    tracked: Vec<Tracked>,
+    memory: usize,
+    sizes: Sizes,
+    lanes: [Lane; 2],
+    /// The lane that is filled next, and that has the earlier chunk if both have one.
+    turn: usize,
+    /// The one that is being filled.
+    chunk: u64,
+    cache: Cache,
+    meshes: DeviceBuffer,
+    /// Last, so that it outlives the buffers.
+    context: Rc<Context>,
 }
 
 impl Gpu {
-    pub fn new(context: Rc<Context>, options: Options) -> Outcome<Self> {
-        Ok(Self { pipeline: Pipeline::new(context, options)?, tracked: Vec::new() })
+    /// May start threads. It takes `memory` bytes on the device, and pins a third as much on the host.
+    pub fn new(context: Rc<Context>, memory: usize) -> Outcome<Self> {
+        context.enter()?;
+        let sizes = Sizes::within(memory.max(LEAST_MEMORY));
+        let cells = ((memory.max(LEAST_MEMORY) - 2 * sizes.total()) / CELL).min(u32::MAX as usize);
+        let (meshes, lanes) =
+            (DeviceBuffer::new(cells * CELL)?, [Lane::new(sizes)?, Lane::new(sizes)?]);
+        Ok(Self {
+            memory,
+            sizes,
+            lanes,
+            turn: 0,
+            chunk: 0,
+            cache: Cache::new(cells),
+            meshes,
+            context,
+        })
     }
 
-    pub fn counts(&self) -> Counts {
-        self.pipeline.counts()
+    pub fn memory(&self) -> usize {
+        self.memory
+    }
+
+    pub fn context(&self) -> &Rc<Context> {
+        &self.context
+    }
+
+    /// Makes its context this thread's.
+    pub fn enter(&self) -> Outcome<()> {
+        self.context.enter()
+    }
+
+    fn launch(&mut self, kernels: impl FnOnce(Launcher) -> Outcome<Outputs>) -> Outcome<()> {
+        let [first, second] = &mut self.lanes;
+        let (lane, other_lane) = if self.turn == 0 { (first, &*second) } else { (second, &*first) };
+        let (cache, voxels) = (self.meshes.whole(), self.cache.cells_of_chunk / CELLS_FOR_VOXEL);
+        let outputs =
+            kernels(Launcher { context: &self.context, cache, lane, other_lane, voxels })?;
+        self.turn = 1 - self.turn;
+        lane.take_off(self.chunk, outputs)
     }
 }
 
-impl Device for Gpu {
-    fn tighten(&mut self, stage: Stage, batch: &mut Batch) -> Outcome<()> {
-        let mut meshes = Meshes::default();
-        let awaiting = || batch.pairs.iter().enumerate().filter(|(_, pair)| pair.awaits(stage));
-        for object in awaiting().flat_map(|(_, pair)| [pair.left, pair.right]) {
-            if let Entry::Vacant(entry) = meshes.entry(object) {
-                entry.insert(batch.shapes.shape(object)?.mesh);
-            }
-        }
-        let mut tracked = std::mem::take(&mut self.tracked);
-        if stage == Stage::Voxels {
-            let track = |(at, pair): (usize, &Pair)| {
-                Tracked::new(
-                    at,
-                    [pair.left, pair.right],
-                    [&meshes[&pair.left], &meshes[&pair.right]],
-                )
-            };
-            // The CPU settles the others, and has double precision to tell their facets apart.
-            let suits = |(_, pair): &(usize, &Pair)| {
-                !is_too_fine_for_single_precision([&meshes[&pair.left], &meshes[&pair.right]])
-            };
-            tracked = awaiting().filter(suits).map(track).collect();
-        }
-        tracked.retain(|one| batch.pairs[one.pair].awaits(stage) && one.survivors.is_some());
-        if tracked.is_empty() {
-            return Ok(());
-        }
-        let goals = batch.goals();
-        for one in &mut tracked {
-            one.begin_stage(
-                batch.pairs[one.pair].bounds,
-                goals[one.pair],
-                self.pipeline.options.skips_decided,
-            );
-            if self.pipeline.options.prunes_after_levels {
-                one.prune();
-            }
-        }
-        match stage {
-            Stage::Voxels => self.pipeline.bound_voxel_pairs(&meshes, &mut tracked),
-            Stage::Level(number) => {
-                self.pipeline.bound_facet_pairs(&meshes, &mut tracked, Some(number.into()))
-            }
-            _ => self.pipeline.bound_facet_pairs(&meshes, &mut tracked, None),
-        }?;
-        for one in &mut tracked {
-            batch.pairs[one.pair].bounds.tighten(one.bounds());
-            if one.has_witness() {
-                one.survivors = None;
-            } else if !matches!(stage, Stage::Level(_)) {
-                one.prune();
-            }
-        }
-        self.tracked = tracked;
-        Ok(())
+impl Coprocessor for Gpu {
+    fn room(&self) -> Room {
+        self.sizes.room()
     }
 
-    fn decide(&mut self, batch: &mut Batch) -> Outcome<()> {
-        match batch.kind {
-            Kind::Nearest { k, .. } => self.pipeline.decide_nearest(k, batch),
-            Kind::Within { .. } => {
-                batch.decide();
-                Ok(())
-            }
-        }
+    fn abandon(&mut self) {
+        let flights = self.lanes.iter_mut().filter_map(|lane| lane.flight.as_mut());
+        flights.for_each(|flight| flight.is_wanted = false);
     }
 
-    fn finish(&mut self, batch: &Batch) -> Shortlists {
-        let open = self.tracked.drain(..).filter(|one| batch.pairs[one.pair].is_open());
-        open.filter_map(|one| {
-            Some((one.objects.into(), one.survivors?.iter().map(|pair| pair.voxels).collect()))
-        })
-        .collect()
+    fn begin_chunk(&mut self) -> Outcome<bool> {
+        let lane = &mut self.lanes[self.turn];
+        if lane.flight.as_ref().is_some_and(|flight| !flight.is_wanted) {
+            lane.land()?;
+        }
+        if lane.flight.is_some() {
+            return Ok(false);
+        }
+        // These are of a chunk that was never launched.
+        lane.keys.iter().for_each(|&key| self.cache.forget(key));
+        lane.clear();
+        self.chunk = self.cache.begin_chunk();
+        Ok(true)
+    }
+
+    fn find(&mut self, key: MeshKey, extent: Extent) -> Option<u32> {
+        self.cache.find(key, extent)
+    }
+
+    fn send(&mut self, key: MeshKey, extent: Extent, mesh: &PreparedMesh) -> Outcome<Option<u32>> {
+        let (mut header, cells) = MeshHeader::of(mesh, extent)?;
+        let in_flight = self.lanes[1 - self.turn].flight.as_ref();
+        let earliest_in_use = in_flight.map_or(self.chunk, |flight| flight.chunk);
+        let lane = &mut self.lanes[self.turn];
+        if lane.upload_with(header.stored_length as usize) > self.sizes.upload {
+            return Ok(None);
+        }
+        Ok(self.cache.add((key, extent), cells, earliest_in_use).inspect(|&cell| {
+            header.move_to(cell);
+            lane.add_mesh(key, header, mesh.bytes());
+        }))
+    }
+
+    fn has_enough_meshes(&self) -> bool {
+        self.lanes[self.turn].upload_with(0) > self.sizes.upload / 2
+            || self.cache.cells_of_chunk > self.cache.capacity() / 3
+    }
+
+    fn launch_pairs(&mut self, brief: Brief, chunk: &PairChunk) -> Outcome<()> {
+        self.launch(|launcher| launcher.pairs(brief, chunk))
+    }
+
+    fn launch_points(&mut self, kind: Kind, chunk: &PointChunk) -> Outcome<()> {
+        self.launch(|launcher| launcher.points(kind, chunk))
+    }
+
+    fn collect(&mut self) -> Outcome<Option<Results>> {
+        let is_wanted =
+            |&lane: &usize| self.lanes[lane].flight.as_ref().is_some_and(|it| it.is_wanted);
+        let earliest = [self.turn, 1 - self.turn].into_iter().find(is_wanted);
+        earliest.map_or(Ok(None), |lane| self.lanes[lane].land())
     }
 }

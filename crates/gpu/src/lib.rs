@@ -1,23 +1,30 @@
-//! The join's CUDA device: the 3DPipe paper's Algorithms 1 to 6, with the kernels of `kernels/`.
+//! The join's CUDA coprocessor: the 3DPipe paper's Algorithms 1 to 6, with the kernels of `kernels/`.
 //!
-//! It gives safe single-precision bounds. The CPU settles in double precision what those leave
-//! open, so that answers are the same bit for bit on both devices.
+//! It gives safe single-precision bounds, and the few facets that can be nearest. The CPU measures
+//! those in double precision, so that answers are the same bit for bit on both devices.
 //!
 //! This code has run on the emulator in `kernels/emulator`, and not on real hardware.
+//!
+//! Each file uses only those below it.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `self_check` | Whether a new context can be trusted |
+//! | `gpu` | Chunks that take two lanes in turn |
+//! | `kernels` | The launches that make up a chunk |
+//! | `lane` | One chunk's way to the device and back |
+//! | `cache`, `layout` | Where meshes are on the device, and their parts |
+//! | `cuda` | The driver |
 
-mod chunk;
+mod cache;
 #[allow(unsafe_code)]
 mod cuda;
-mod facets;
 mod gpu;
-mod nearest;
-mod pipeline;
-mod records;
+mod kernels;
+mod lane;
+mod layout;
 mod self_check;
-mod tracked;
-mod voxels;
 
 pub use cuda::{Card, Context, cards, has_driver};
-pub use gpu::Gpu;
-pub use pipeline::{Counts, LEAST_MEMORY, Options};
+pub use gpu::{Gpu, LEAST_MEMORY};
 pub use self_check::self_check;

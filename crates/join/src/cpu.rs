@@ -5,7 +5,7 @@ use std::sync::Arc;
 use st3d_query::distance::{Bounds, Goal, Searcher};
 use st3d_query::inside::either_holds_part;
 
-use crate::device::{Batch, Device, Shortlists};
+use crate::device::{Batch, Device};
 use crate::object::Object;
 use crate::pair::{Pair, Stage, Verdict};
 use crate::query::{JoinError, Kind, Settings};
@@ -16,7 +16,6 @@ use crate::twins::Twins;
 /// What the threads of a round share.
 #[derive(Default)]
 pub(crate) struct Hints {
-    pub shortlists: Shortlists,
     /// In a self-join where each pair comes both ways round.
     pub twins: Option<Twins>,
 }
@@ -55,15 +54,7 @@ impl Cpu {
         }
         let shapes = [&shapes.shape(pair.left)?, &shapes.shape(pair.right)?];
         if let Some(detail) = stage.detail() {
-            let hints = self.hints.as_ref();
-            let shortlist = hints.and_then(|hints| hints.shortlists.get(&(pair.left, pair.right)));
-            self.searcher.tighten(
-                detail,
-                shapes,
-                shortlist.map(Vec::as_slice),
-                goal,
-                &mut pair.bounds,
-            )?;
+            self.searcher.tighten(detail, shapes, goal, &mut pair.bounds)?;
         } else if !pair.bounds.meet(goal) && either_holds_part(shapes)? {
             pair.bounds = Bounds::exactly(0.0);
         }

@@ -1,11 +1,9 @@
 //! What the driver needs of a processor, and the loop that takes pairs through the stages.
 
-use std::collections::HashMap;
 use std::time::Instant;
 
-use st3d_query::distance::Goal;
-
 use crate::object::Object;
+use crate::offload::Coprocessor;
 use crate::pair::{Pair, Stage};
 use crate::query::{JoinError, Kind};
 use crate::report::Effort;
@@ -25,36 +23,41 @@ impl Batch<'_> {
     pub fn decide(&mut self) {
         rules::decide(self.kind, self.objects, self.pairs);
     }
-
-    /// For each pair, how much there is to find out.
-    pub fn goals(&self) -> Vec<Goal> {
-        rules::goals(self.kind, self.objects, self.pairs)
-    }
 }
 
-/// By left and right object: the only voxel pairs that can be within the pair's cutoff.
-pub type Shortlists = HashMap<(u32, u32), Vec<[u32; 2]>>;
+/// A coprocessor that a join may use.
+pub struct Offer<'a> {
+    pub coprocessor: &'a mut dyn Coprocessor,
+    /// Whether it gets only the share of the work that it earns. Otherwise it gets all that it can do.
+    pub is_shared: bool,
+}
 
-/// A device that may be absent, too slow to start for a small join, or broken.
+/// A coprocessor that may be absent, too slow to start for a small join, or broken.
 pub trait Accelerator {
-    /// The device for the next chunk, or `None` for the CPU. `open_pairs` is a forecast for the whole join.
-    fn device(&mut self, open_pairs: usize) -> Result<Option<&mut dyn Device>, JoinError>;
+    /// For the next chunk, or `None` for the CPU alone. `open_pairs` is a forecast for the whole join.
+    fn offer(&mut self, open_pairs: usize) -> Result<Option<Offer<'_>>, JoinError>;
 
-    /// `Ok` to carry on without the device.
-    fn recover(&mut self, error: JoinError) -> Result<(), JoinError>;
-}
-
-/// Always the one device, or always the CPU.
-impl<D: Device> Accelerator for Option<&mut D> {
-    fn device(&mut self, _: usize) -> Result<Option<&mut dyn Device>, JoinError> {
-        Ok(self.as_deref_mut().map(|device| device as _))
-    }
-
+    /// `Ok` to carry on without the coprocessor.
     fn recover(&mut self, error: JoinError) -> Result<(), JoinError> {
         Err(error)
     }
 }
 
+/// Always that one.
+impl Accelerator for Offer<'_> {
+    fn offer(&mut self, _: usize) -> Result<Option<Offer<'_>>, JoinError> {
+        Ok(Some(Offer { coprocessor: self.coprocessor, is_shared: self.is_shared }))
+    }
+}
+
+/// Always the CPU.
+impl<D: Device> Accelerator for Option<&mut D> {
+    fn offer(&mut self, _: usize) -> Result<Option<Offer<'_>>, JoinError> {
+        Ok(None)
+    }
+}
+
+/// One thread's means of taking pairs through the stages.
 pub trait Device {
     /// Tightens the bounds of each pair that [awaits](Pair::awaits) the stage, as far as that can
     /// help to decide it.
@@ -64,11 +67,6 @@ pub trait Device {
     fn decide(&mut self, batch: &mut Batch) -> Result<(), JoinError> {
         batch.decide();
         Ok(())
-    }
-
-    /// Ends a batch, and tells [`Stage::Settle`] where to look for the pairs that are still open.
-    fn finish(&mut self, _batch: &Batch) -> Shortlists {
-        Shortlists::new()
     }
 }
 

@@ -14,6 +14,7 @@ use crate::copies::without_spare_copies;
 use crate::device::Accelerator;
 use crate::filter::Index;
 use crate::object::Object;
+use crate::offload::Lending;
 use crate::on_demand::{HeldMeshes, OnDemand};
 use crate::pair::{Pair, Stage, Verdict};
 use crate::query::{JoinError, Kind, Settings};
@@ -50,6 +51,7 @@ pub struct Join {
     /// The last chunk's pairs and answers, whose rows have yet to be handed over.
     decided: (Vec<Pair>, Answers),
     report: Report,
+    lending: Lending,
 }
 
 impl Join {
@@ -66,6 +68,7 @@ impl Join {
         Self {
             task,
             settings,
+            lending: Lending::new(right_count),
             answers: Answers::default(),
             has_old_meshes: has_old_meshes(&right),
             has_dropped_copies: false,
@@ -90,6 +93,7 @@ impl Join {
     pub fn forget_left(&mut self) {
         self.earlier_open_meshes += self.open_meshes_from(self.right_count);
         self.objects.truncate(self.right_count);
+        self.lending.renumber_left();
         self.begin(Vec::new(), false);
     }
 
@@ -210,6 +214,7 @@ impl Join {
         self.refine(store, workers, accelerator, share, &mut || {
             hand_over(&mut earlier, &mut answers)
         })?;
+        self.lending.end_chunk();
         self.count(first);
         for &left in &self.order[first..self.done] {
             if self.symmetric || left as usize >= self.right_count {
@@ -248,14 +253,14 @@ impl Join {
         taken
     }
 
-    /// Levels of detail cost the CPU more than they save it: its hierarchies prune better.
+    /// Levels of detail cost both devices more than they save: hierarchies prune better.
     fn stages(&self, on_gpu: bool) -> Vec<Stage> {
         let is_wanted = |stage: &Stage| match *stage {
             Stage::Gather | Stage::Filter | Stage::Points => false,
             _ if self.task.question.is_some() => *stage == Stage::Facets,
             Stage::Solids => self.task.query.solid,
             Stage::Level(number) => {
-                self.settings.levels.unwrap_or(on_gpu) && number < self.most_levels
+                self.settings.levels.unwrap_or(false) && number < self.most_levels
             }
             Stage::Voxels | Stage::Facets => true,
             Stage::Settle => on_gpu,
@@ -275,13 +280,17 @@ impl Join {
         let objects_are_shared = self.objects.len() == self.right_count;
         let open = self.pairs.iter().filter(|pair| pair.is_open()).count();
         let device = match self.task.question {
-            None => accelerator.device((open as f64 / share) as usize)?,
+            None => accelerator.offer((open as f64 / share) as usize)?,
             Some(_) => None,
         };
+        let device = self.lending.begin_chunk(device, open);
         let (on_gpu, budget) = (device.is_some(), self.mesh_budget());
+        // Outlines decide few of these pairs, and only the CPU can read a mesh block by block.
+        let in_one_step = device.as_ref().is_some_and(|offer| !offer.is_shared)
+            && !matches!(self.task.query.kind, Kind::Within { measured: false, .. });
         let (stages, has_twins) = (self.stages(on_gpu), !self.symmetric && objects_are_shared);
         for &stage in &stages {
-            self.report.stage(stage).on_gpu =
+            self.report.stage(stage).on_gpu |=
                 on_gpu && (Stage::Voxels..=Stage::Facets).contains(&stage);
         }
         let Self {
@@ -303,7 +312,7 @@ impl Join {
             stages: &stages,
             has_levels: stages.contains(&Stage::Level(0)),
             budget,
-            in_one_step: on_gpu,
+            in_one_step,
             has_twins,
         };
         match store.shared().filter(|_| !on_gpu && !context.has_levels) {
@@ -318,8 +327,8 @@ impl Join {
         context.budget -= held.bytes();
         cache.admit(objects.len(), store);
         let mut rounds = Rounds { context, cache, store, workers, pairs, report };
-        match rounds.run(device.map(|device| device as _)) {
-            Err(error @ JoinError::Device(_)) => {
+        match rounds.run(device.map(|offer| (offer, &mut self.lending))) {
+            Err(error @ JoinError::Device(..)) => {
                 accelerator.recover(error)?;
                 stages.iter().for_each(|&stage| rounds.report.stage(stage).on_gpu = false);
                 rounds.run(None)

@@ -6,7 +6,7 @@
 //!
 //! Each stage tightens a lower and an upper bound on a pair's distance, and the rules then confirm
 //! or remove the pair. [`Join`] owns the stages, the chunks and the rules. A [`Device`] supplies
-//! the bounds, and a [`Store`] the meshes.
+//! the bounds, and a [`Store`] the meshes. A [`Coprocessor`] can take a share: see `offload/`.
 //!
 //! Any other [question](st3d_query::Question) goes from the filter straight to the facets, where
 //! the CPU answers it: see [`Task::asking`].
@@ -24,6 +24,7 @@ mod driver;
 mod filter;
 mod memory_table;
 mod object;
+mod offload;
 mod on_demand;
 mod pair;
 mod probes;
@@ -42,13 +43,16 @@ mod twins;
 mod workers;
 
 pub use cpu::Cpu;
-pub use device::{Accelerator, Batch, Device, Shortlists};
+pub use device::{Accelerator, Batch, Device, Offer};
 pub use driver::Join;
 pub use memory_table::MemoryTable;
 pub use object::Object;
+pub use offload::{
+    Brief, Coprocessor, Extent, MeshKey, PairChunk, PointChunk, Results, Room, records,
+};
 pub use pair::{Pair, Stage, Verdict};
 pub use probes::Probe;
-pub use query::{JoinError, Kind, Query, Settings};
+pub use query::{Harm, JoinError, Kind, Query, Settings};
 pub use report::{Report, StageReport};
 pub use rows::Row;
 pub use shapes::Shapes;

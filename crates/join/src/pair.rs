@@ -49,7 +49,7 @@ impl Stage {
         }
     }
 
-    pub(crate) fn index(self) -> usize {
+    pub fn index(self) -> usize {
         match self {
             Self::Gather => 0,
             Self::Filter => 1,

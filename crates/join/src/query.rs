@@ -30,7 +30,7 @@ pub struct Query {
 /// These change speed, and never an answer.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    /// Whether to go through the levels of detail. `None` leaves it to the device.
+    /// Whether to go through the levels of detail. `None` skips them, since they lose on both devices.
     pub levels: Option<bool>,
     /// Bytes for boxes, pairs and meshes.
     pub memory: usize,
@@ -67,5 +67,21 @@ pub enum JoinError {
     #[error(transparent)]
     Stored(#[from] StoredError),
     #[error("the GPU cannot be used: {0}")]
-    Device(String),
+    Device(String, Harm),
+}
+
+impl JoinError {
+    pub fn of_device(cause: impl Into<String>) -> Self {
+        Self::Device(cause.into(), Harm::ToContext)
+    }
+}
+
+/// What a failure of the GPU leaves beyond use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Harm {
+    /// Nothing: it lacked memory, and may have some for the next join.
+    Passing,
+    ToContext,
+    /// The driver refuses all further work until the process ends.
+    ToProcess,
 }

@@ -1,11 +1,9 @@
-//! When bounds decide a pair, and how tight they need to get.
+//! When bounds decide a pair.
 //!
 //! Neighbours are ordered by distance and then by [`Pair::tie`], so that no two are equal and a
 //! group of equally distant ones is never dropped or kept as a whole.
 
 use std::collections::BinaryHeap;
-
-use st3d_query::distance::Goal;
 
 use crate::object::Object;
 use crate::pair::{Pair, Verdict};
@@ -91,22 +89,6 @@ pub(crate) fn decide(kind: Kind, objects: &[Object], pairs: &mut [Pair]) {
                     }
                 }
             }
-        }
-    }
-}
-
-pub(crate) fn goals(kind: Kind, objects: &[Object], pairs: &[Pair]) -> Vec<Goal> {
-    match kind {
-        Kind::Within { limit, measured } => {
-            pairs.iter().map(|pair| Goal::of_limit(pair.limit(limit, objects), measured)).collect()
-        }
-        Kind::Nearest { k, .. } => {
-            let scratch = &mut Vec::new();
-            let of_group = |group: &[Pair]| {
-                let cutoff = nth_place(group, k - 1, Place::latest, scratch).distance();
-                std::iter::repeat_n(Goal::measure_up_to(cutoff), group.len())
-            };
-            pairs.chunk_by(|a, b| a.left == b.left).flat_map(of_group).collect()
         }
     }
 }

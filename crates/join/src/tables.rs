@@ -344,8 +344,9 @@ impl TableJoin {
         let (left, first_left) =
             if self.is_self_join { (&self.right, 0) } else { (&self.left, mesh_count) };
         if let Some(join) = &mut self.of_left_probes
-            && join
-                .advance(store, workers, |row| emit(Row { right: right_row(row.right), ..row }))?
+            && join.advance(store, workers, accelerator, |row| {
+                emit(Row { right: right_row(row.right), ..row })
+            })?
         {
             return Ok(true);
         }
@@ -355,9 +356,12 @@ impl TableJoin {
             ..row
         };
         if let Some(join) = &mut self.of_right_probes
-            && join.advance(&mut MeshesFrom(first_left as u32, store), workers, |row| {
-                emit(turned(row))
-            })?
+            && join.advance(
+                &mut MeshesFrom(first_left as u32, store),
+                workers,
+                accelerator,
+                |row| emit(turned(row)),
+            )?
         {
             return Ok(true);
         }

@@ -47,8 +47,13 @@ impl<'a> Sketch<'a> {
         self.step.length() * 0.5
     }
 
+    /// With those that fill up the last row.
+    pub fn point_count(&self) -> usize {
+        self.rows.len() * LANES
+    }
+
     pub fn points(&self) -> impl Iterator<Item = Vec3<f32>> {
-        (0..self.rows.len() * LANES).map(|place| self.point(place))
+        (0..self.point_count()).map(|place| self.point(place))
     }
 
     #[inline(always)]

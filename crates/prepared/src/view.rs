@@ -108,6 +108,12 @@ impl<'a> PreparedMesh<'a> {
         Summary::of(self.header)
     }
 
+    /// As much of the stored value as it was opened with.
+    #[inline]
+    pub fn bytes(&self) -> &'a [u8] {
+        self.bytes
+    }
+
     #[inline]
     pub fn frame(&self) -> &Frame {
         &self.frame

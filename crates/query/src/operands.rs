@@ -173,7 +173,7 @@ impl<'a> Operands<'a> {
             if solid && either_holds_part(shapes)? {
                 return Ok(Bounds::exactly(0.0));
             }
-            searcher.tighten(Detail::Facets, shapes, None, goal, &mut bounds)?;
+            searcher.tighten(Detail::Facets, shapes, goal, &mut bounds)?;
             Ok(bounds)
         })
     }

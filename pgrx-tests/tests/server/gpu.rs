@@ -45,12 +45,20 @@ impl Drop for GpuServer {
     }
 }
 
+/// The cache, and for each of two lanes a stream, two buffers and two events.
+const KEPT_OBJECTS: &str = "11";
+
 const FACETS_DEVICE: &str = "SELECT device FROM st3d_last_join() WHERE stage = 'facets'";
 
 #[track_caller]
 fn compare(db: &mut Db, query: &str) {
+    compare_stage(db, query, "facets", "gpu");
+}
+
+#[track_caller]
+fn compare_stage(db: &mut Db, query: &str, stage: &str, device: &str) {
     db.run(&format!("SET st3d.device = cpu; CREATE TABLE on_cpu AS {query}; SET st3d.device = gpu; CREATE TABLE on_gpu AS {query}"));
-    assert_eq!(db.text(FACETS_DEVICE), "gpu");
+    assert_eq!(db.text(&FACETS_DEVICE.replace("facets", stage)), device, "{query}");
     assert_eq!(db.text("(TABLE on_cpu EXCEPT ALL TABLE on_gpu) UNION ALL (TABLE on_gpu EXCEPT ALL TABLE on_cpu)"), "", "{query}");
     assert!(db.number("SELECT count(*) FROM on_gpu") > 0.0, "{query}");
     db.run("DROP TABLE on_cpu, on_gpu");
@@ -73,7 +81,8 @@ fn same_rows_on_awkward_scenes() {
     for seed in 0..6 {
         let (rng, db) = (&mut Rng::with_seed(seed), &mut server.cluster.session());
         db.load("t", &awkward::scene(rng, 24, 200));
-        server.instruct(db, &format!("seed {seed}"));
+        server
+            .instruct(db, &format!("seed {seed} mind_signals {}", ["", "fuse"][seed as usize / 3]));
         db.run(&format!(
             "SET st3d.lod = {}; SET st3d.gpu_mem = '{}'",
             rng.bool(),
@@ -89,14 +98,16 @@ fn same_rows_on_awkward_scenes() {
     }
 }
 
-/// At 128 kB a chunk holds about 3,000 voxel pairs, and a nucleus and a vessel have more.
 #[test]
-fn same_rows_when_a_pair_spans_chunks() {
+fn same_rows_whether_meshes_fit_or_not() {
     let server = GpuServer::start();
     let db = &mut server.cluster.session();
     db.load_tissue(2);
-    db.run("DELETE FROM nuclei WHERE id % 5 > 0; SET st3d.gpu_mem = '128kB'");
-    all_joins("'nuclei', 'vessels'", "40", "").iter().for_each(|join| compare(db, join));
+    db.run("DELETE FROM nuclei WHERE id % 5 > 0");
+    for memory in ["128kB", "32MB"] {
+        db.run(&format!("SET st3d.gpu_mem = '{memory}'"));
+        all_joins("'nuclei', 'vessels'", "40", "").iter().for_each(|join| compare(db, join));
+    }
     db.run(&format!("SET st3d.lod = on; {}", all_joins("'nuclei', 'vessels'", "40", "")[1]));
     let decided = "SELECT sum(confirmed + removed) FILTER (WHERE device = 'gpu'), sum(pairs_in) FILTER (WHERE stage = 'settle')";
     let counts = db.text(&format!("{decided} FROM st3d_last_join()"));
@@ -104,6 +115,25 @@ fn same_rows_when_a_pair_spans_chunks() {
         counts.ends_with(" 0") && !counts.starts_with("0 "),
         "the GPU leaves only close calls: {counts}"
     );
+}
+
+#[test]
+fn same_rows_for_points() {
+    let server = GpuServer::start();
+    let db = &mut server.cluster.session();
+    db.load_tissue(1);
+    db.run("CREATE TABLE points AS
+        SELECT id, st3d_point(id % 7 * 30 - 90, id % 11 * 15 - 75, id * 2 - 700) AS mesh FROM generate_series(1, 700) id;
+        ALTER TABLE points ADD PRIMARY KEY (id);
+        SET st3d.gpu_mem = '64MB'; SET st3d.threads = 1");
+    for (options, device) in [("", "gpu"), (", solid => true", "cpu")] {
+        for sides in ["'points', 'nuclei'", "'points', 'vessels'"] {
+            for join in &all_joins(sides, "30", options)[1..] {
+                compare_stage(db, join, "points", device);
+            }
+        }
+    }
+    compare_stage(db, &all_joins("'nuclei', 'points'", "30", "")[2], "points", "gpu");
 }
 
 const SMALL_JOIN: &str = "SELECT * FROM st3d_knn_join('t', 't', 2, exclude_self => true)";
@@ -117,14 +147,13 @@ fn any_call_may_fail() {
     first.run("ALTER DATABASE st3d SET st3d.gpu_max_backends = 100; ALTER DATABASE st3d SET st3d.gpu_min_pairs = 0");
     let (mut failures, rng) = (0, &mut Rng::with_seed(2));
     // From the first call of a new context, and then from the first of a join on a kept one.
-    for (is_kept, calls) in [
-        (false, (1..36).chain((36..400).step_by(61))),
-        (true, (12..36).chain((36..130).step_by(7))),
-    ] {
+    for (is_kept, calls) in
+        [(false, (1..46).chain((46..400).step_by(61))), (true, (1..30).chain((30..80).step_by(7)))]
+    {
         for call in calls {
             let (db, choice) = (&mut first.another(), if rng.bool() { "auto" } else { "gpu" });
             let pid = db.text(&format!(
-                "SET st3d.device = {choice}; SET st3d.gpu_mem = '128kB'; SELECT pg_backend_pid()"
+                "SET st3d.device = {choice}; SET st3d.gpu_mem = '1MB'; SELECT pg_backend_pid()"
             ));
             if is_kept {
                 db.run(SMALL_JOIN);
@@ -138,6 +167,9 @@ fn any_call_may_fail() {
                         db.notices.try_iter().any(|notice| notice.contains("goes on with the CPU"));
                     assert_eq!(db.text(FACETS_DEVICE), if warned { "cpu" } else { "gpu" });
                     failures += usize::from(warned);
+                    if !warned {
+                        continue;
+                    }
                 }
                 Err(error) => {
                     let error = error.as_db_error().unwrap();
@@ -146,14 +178,60 @@ fn any_call_may_fail() {
                         error.message().contains("the GPU cannot be used: could not"),
                         "{error}"
                     );
-                    assert_eq!(db.sorted(SMALL_JOIN), expected);
+                    if error.message().contains("LAUNCH_FAILED") {
+                        db.assert_fails(SMALL_JOIN, "58000", "reconnect to use it again");
+                    } else {
+                        assert_eq!(server.live_objects(&pid), "0", "call {call}");
+                        assert_eq!(db.sorted(SMALL_JOIN), expected);
+                    }
                     failures += 1;
                 }
             }
-            assert_eq!(server.live_objects(&pid), "0", "call {call}");
+            assert!(["0", KEPT_OBJECTS].contains(&&*server.live_objects(&pid)), "call {call}");
         }
     }
     assert!(failures > 60, "only {failures} calls failed");
+}
+
+#[test]
+fn a_fault_lasts_until_the_connection_ends_and_a_lack_of_memory_does_not() {
+    let server = GpuServer::start();
+    let db = &mut server.cluster.session();
+    db.load("t", &awkward::scene(&mut Rng::with_seed(1), 6, 100));
+    db.run(&format!("SET st3d.gpu_min_pairs = 0; {SMALL_JOIN}; SET st3d.gpu_mem = '2MB'"));
+    server.instruct(db, "fail cuMemAlloc_v2 2");
+    db.run(SMALL_JOIN);
+    assert!(db.notices.try_recv().unwrap().contains("goes on with the CPU in this join"));
+    db.run(SMALL_JOIN);
+    assert_eq!(db.text(FACETS_DEVICE), "gpu");
+
+    server.instruct(db, "fail cuLaunchKernel 1");
+    for _ in 0..2 {
+        db.assert_fails(&format!("SET st3d.device = gpu; {SMALL_JOIN}"), "58000", "reconnect");
+    }
+    assert!(db.text("SELECT detail FROM st3d_devices() WHERE NOT usable").contains("reconnect"));
+    db.run(&format!("SET st3d.device = auto; {SMALL_JOIN}"));
+    assert_eq!((db.text(FACETS_DEVICE), db.notices.try_iter().count()), ("cpu".into(), 0));
+    compare(&mut db.another(), SMALL_JOIN);
+}
+
+#[test]
+fn a_join_that_waits_for_the_card_can_be_terminated() {
+    let server = GpuServer::start();
+    let (db, bystander) = (&mut server.cluster.session(), &mut server.cluster.session());
+    db.load("t", &awkward::scene(&mut Rng::with_seed(1), 6, 100));
+    let pid = db.text(&format!(
+        "SET st3d.device = gpu; SELECT pg_backend_pid() FROM ({SMALL_JOIN}) j LIMIT 1"
+    ));
+    server.instruct(db, "stall");
+    std::thread::scope(|scope| {
+        scope.spawn(|| assert!(db.try_rows(SMALL_JOIN).is_err()));
+        eventually("it has taken its orders", || {
+            !server.control.join(format!("{pid}.do")).exists()
+        });
+        assert_eq!(bystander.text(&format!("SELECT pg_terminate_backend({pid}, 60000)")), "t");
+    });
+    assert_eq!(bystander.text("SELECT 1"), "1");
 }
 
 #[test]
@@ -197,11 +275,12 @@ fn auto_waits_for_a_large_join_and_a_free_slot() {
 }
 
 #[test]
-fn cancelling_frees_everything() {
+fn cancelling_leaks_nothing() {
     let server = GpuServer::start();
     let db = &mut server.cluster.session();
     db.load_tissue(2);
-    let pid = db.text("SET st3d.device = gpu; SET st3d.gpu_mem = '256kB'; SELECT pg_backend_pid()");
+    let pid = db.text("SET st3d.device = gpu; SET st3d.gpu_mem = '2MB'; SELECT pg_backend_pid()");
+    db.run("SELECT * FROM st3d_knn_join('TABLE nuclei LIMIT 2', 'nuclei', 1)");
     for timeout in [150, 400, 900, 2000] {
         let endless =
             "SELECT count(*) FROM generate_series(2, 1000) k, st3d_knn_join('nuclei', 'nuclei', k)";
@@ -210,9 +289,9 @@ fn cancelling_frees_everything() {
             "57014",
             "timeout",
         );
-        assert_eq!(server.live_objects(&pid), "0");
+        assert_eq!(server.live_objects(&pid), KEPT_OBJECTS);
     }
-    compare(db, "SELECT * FROM st3d_knn_join('TABLE nuclei LIMIT 5', 'vessels', 1)");
+    compare(db, "SELECT * FROM st3d_knn_join('TABLE nuclei LIMIT 50', 'nuclei', 3)");
 }
 
 #[test]

@@ -17,26 +17,36 @@ const LEAST_CAPABILITY: (i32, i32) = (7, 0);
 
 #[derive(Clone, Copy)]
 pub enum Kernel {
-    VoxelBounds,
+    DecodeOutlines,
+    DecodeVoxels,
+    BeginSearches,
+    BoundOutlines,
+    GatherBounds,
+    DecideNearest,
+    WalkFromRoots,
+    WalkOnwards,
     CountSurvivors,
-    ScanTiles,
-    ScanTileSums,
-    AddTileSums,
+    ScanCounts,
     CompactSurvivors,
     FacetBounds,
-    DecideNearest,
+    PointBounds,
 }
 
 /// In the order of [`Kernel`].
-const KERNEL_NAMES: [&CStr; 8] = [
-    c"voxel_bounds",
+const KERNEL_NAMES: [&CStr; 13] = [
+    c"decode_outlines",
+    c"decode_voxels",
+    c"begin_searches",
+    c"bound_outlines",
+    c"gather_bounds",
+    c"decide_nearest",
+    c"walk_from_roots",
+    c"walk_onwards",
     c"count_survivors",
-    c"scan_tiles",
-    c"scan_tile_sums",
-    c"add_tile_sums",
+    c"scan_counts",
     c"compact_survivors",
     c"facet_bounds",
-    c"decide_nearest",
+    c"point_bounds",
 ];
 
 pub struct Card {
@@ -62,8 +72,8 @@ pub fn has_driver() -> bool {
 /// Starts the driver, which may start threads.
 pub fn cards() -> Outcome<Vec<Card>> {
     if !has_driver() {
-        return Err(JoinError::Device(
-            "no NVIDIA driver was found: libcuda.so cannot be loaded".into(),
+        return Err(JoinError::of_device(
+            "no NVIDIA driver was found: libcuda.so cannot be loaded",
         ));
     }
     match result::init() {
@@ -109,9 +119,7 @@ impl Context {
     pub fn start(turn: usize) -> Outcome<Self> {
         let supported: Vec<Card> = cards()?.into_iter().filter(Card::is_supported).collect();
         let Some(&Card { device, .. }) = supported.get(turn % supported.len().max(1)) else {
-            return Err(JoinError::Device(
-                "no GPU of compute capability 7.0 or more was found".into(),
-            ));
+            return Err(JoinError::of_device("no GPU of compute capability 7.0 or more was found"));
         };
         // SAFETY: each handle comes from the call before, and the PTX ends in a NUL.
         unsafe {

@@ -1,14 +1,18 @@
 //! Buffers on the device and in pinned host memory, and typed places in them.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use cudarc::driver::{result, sys};
-use zerocopy::{FromBytes, IntoBytes};
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
 use super::outcome::{Outcome, during};
-use crate::records::Record;
 
-/// A kernel's `Span`, or in its first four bytes a number.
+pub trait Record: FromBytes + IntoBytes + Immutable + KnownLayout + Copy {}
+
+impl<T: FromBytes + IntoBytes + Immutable + KnownLayout + Copy> Record for T {}
+
+/// A kernel's `Span`, or in its first bytes a number.
 #[derive(Clone, Copy)]
 pub struct Argument(pub(super) [u64; 2]);
 
@@ -18,17 +22,35 @@ impl From<u32> for Argument {
     }
 }
 
+impl From<bool> for Argument {
+    fn from(flag: bool) -> Self {
+        u32::from(flag).into()
+    }
+}
+
+impl From<f64> for Argument {
+    fn from(number: f64) -> Self {
+        Self([number.to_bits(), 0])
+    }
+}
+
 /// An array at an offset, which is the same in a device buffer and in its copy on the host.
 #[derive(Clone, Copy)]
 pub struct Place<T> {
-    pub(super) offset: usize,
+    offset: usize,
     pub count: usize,
     item: PhantomData<T>,
 }
 
 impl<T> Place<T> {
-    pub fn bytes(&self) -> std::ops::Range<usize> {
+    pub fn bytes(&self) -> Range<usize> {
         self.offset..self.offset + self.count * size_of::<T>()
+    }
+
+    pub fn part(&self, items: Range<usize>) -> Self {
+        assert!(items.end <= self.count, "a part lies within its array");
+        let offset = self.offset + items.start * size_of::<T>();
+        Self { offset, count: items.len(), item: PhantomData }
     }
 }
 
@@ -39,13 +61,12 @@ pub struct Placer {
 }
 
 impl Placer {
-    /// The most that aligning a few arrays can add.
-    pub const PADDING: usize = 64;
+    pub const ALIGNMENT: usize = 16;
 
     pub fn place<T>(&mut self, count: usize) -> Place<T> {
-        let place = Place { offset: self.end.next_multiple_of(8), count, item: PhantomData };
-        self.end = place.bytes().end;
-        place
+        let offset = self.end.next_multiple_of(Self::ALIGNMENT);
+        self.end = offset + count * size_of::<T>();
+        Place { offset, count, item: PhantomData }
     }
 }
 
@@ -61,13 +82,17 @@ impl DeviceBuffer {
         Ok(Self { address: during("allocate device memory", address)?, length })
     }
 
-    pub(super) fn address(&self, bytes: &std::ops::Range<usize>) -> sys::CUdeviceptr {
+    pub(super) fn address(&self, bytes: &Range<usize>) -> sys::CUdeviceptr {
         assert!(bytes.end <= self.length, "a chunk fits its buffers");
         self.address + bytes.start as u64
     }
 
     pub fn span<T>(&self, place: Place<T>) -> Argument {
-        Argument([self.address(&place.bytes()), place.count as u64])
+        Argument([self.address(&place.bytes()), place.bytes().len() as u64])
+    }
+
+    pub fn whole(&self) -> Argument {
+        Argument([self.address, self.length as u64])
     }
 }
 
@@ -81,14 +106,10 @@ impl Drop for DeviceBuffer {
     }
 }
 
-pub struct Pinned {
+pub(super) struct Pinned {
     start: *mut u8,
     length: usize,
 }
-
-// SAFETY: it is plain memory with one owner. Only freeing it needs the context's thread, to which
-// the one other thread that fills it always hands it back.
-unsafe impl Send for Pinned {}
 
 impl Pinned {
     pub fn new(length: usize) -> Outcome<Self> {
@@ -102,29 +123,15 @@ impl Pinned {
         }
     }
 
-    pub fn capacity(&self) -> usize {
-        self.length
-    }
-
-    pub fn bytes(&mut self) -> &mut [u8] {
-        // SAFETY: we own it, and a lane lends it out only while no copy is pending.
+    /// # Safety
+    ///
+    /// No copy may be pending.
+    pub unsafe fn bytes(&mut self) -> &mut [u8] {
+        // SAFETY: we own it, and the device is not using it.
         unsafe { std::slice::from_raw_parts_mut(self.start, self.length) }
     }
 
-    pub fn put<T: Record>(&mut self, placer: &mut Placer, items: &[T]) -> Place<T> {
-        let place = placer.place(items.len());
-        self.bytes()[place.bytes()].copy_from_slice(items.as_bytes());
-        place
-    }
-
-    pub(super) fn get<T: Record>(&self, place: Place<T>) -> &[T] {
-        // SAFETY: as in `bytes`.
-        let bytes = unsafe { std::slice::from_raw_parts(self.start, self.length) };
-        <[T]>::ref_from_bytes(&bytes[place.bytes()])
-            .unwrap_or_else(|_| panic!("places are aligned"))
-    }
-
-    pub(super) fn pointer(&self, bytes: &std::ops::Range<usize>) -> *mut std::ffi::c_void {
+    pub fn pointer(&self, bytes: &Range<usize>) -> *mut std::ffi::c_void {
         assert!(bytes.end <= self.length, "a chunk fits its buffers");
         self.start.wrapping_add(bytes.start).cast()
     }

@@ -66,8 +66,7 @@ impl OnDemand<'_> {
         let batch_size = (open / (workers.threads() * 32)).clamp(1, MOST_OPEN_PAIRS_IN_BATCH);
         let helpers = self.helpers_worth_waking(pairs, workers.threads()).min(open - 1);
         let room = self.context.budget.saturating_sub(self.cache.held());
-        let hints =
-            Hints { twins: self.context.has_twins.then(Twins::default), ..Hints::default() };
+        let hints = Hints { twins: self.context.has_twins.then(Twins::default) };
         let (hints, mut errand) = (Arc::new(hints), Some(errand));
         while !pairs.is_empty() {
             self.held.begin_pass(self.context.objects.len(), room);

@@ -45,7 +45,9 @@ type Contender = (u64, u32, u32);
 pub(super) struct Group {
     /// Rises along the probes' order.
     pub number: u64,
-    probes: Arc<SortedProbes>,
+    pub probes: Arc<SortedProbes>,
+    /// Whether a coprocessor could take it: it has not begun, and none has left it to the CPU.
+    pub may_be_lent: bool,
     /// Those that are not done. The first one's walk has begun if `is_walking`.
     pub places: Range<usize>,
     is_walking: bool,
@@ -68,6 +70,7 @@ impl Group {
         Self {
             number,
             probes,
+            may_be_lent: true,
             places,
             is_walking: false,
             by_target: None,
@@ -92,6 +95,7 @@ impl Group {
         let (probes, mut run) =
             (Arc::clone(&self.probes), Run::new(targets, tools, pages, self.given.take()));
         let rows = &probes.rows[self.places.clone()];
+        self.may_be_lent = false;
         if self.by_target.is_none() {
             self.by_target = Some(ByTarget::plan(simd, rows, &run));
         }

@@ -5,18 +5,20 @@ use std::any::Any;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use st3d_geometry::with_simd;
 use st3d_prepared::StoredError;
 use st3d_query::Pages;
 use st3d_query::probe::Prober;
 
+use super::finalists::Loan;
 use super::group::{Group, Pause};
 use super::probe::ProbeRow;
 use super::run::{Found, Tools};
 use super::sorted::SortedProbes;
 use super::targets::Targets;
+use crate::offload::{Results, Share};
 use crate::query::Settings;
 use crate::workers::{Workers, until_stopped};
 
@@ -26,6 +28,13 @@ const MEMORY_OF_ROW: usize = 64;
 pub(super) enum Job {
     Sort(Vec<ProbeRow>),
     Walk(Box<Group>),
+    Settle(Box<Loan>, Arc<Results>),
+}
+
+impl Job {
+    pub fn may_be_lent(&self) -> bool {
+        matches!(self, Self::Walk(group) if group.may_be_lent)
+    }
 }
 
 pub(super) enum Failure {
@@ -58,6 +67,7 @@ impl State {
 
 pub(super) struct Jobs {
     pub targets: Targets,
+    pub share: Share,
     settings: Settings,
     state: Mutex<State>,
     has_finished_one: Condvar,
@@ -67,8 +77,8 @@ pub(super) struct Jobs {
 impl Jobs {
     /// Rows that wait may take `settings.memory`.
     pub fn new(targets: Targets, settings: Settings) -> Self {
-        let (state, has_finished_one, stop) = Default::default();
-        Self { targets, settings, state, has_finished_one, stop }
+        let (share, state, has_finished_one, stop) = Default::default();
+        Self { targets, share, settings, state, has_finished_one, stop }
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
@@ -152,7 +162,23 @@ impl Jobs {
         mut tools: Tools,
         pages: Option<&Pages>,
     ) -> Result<(), StoredError> {
+        let start = Instant::now();
         let mut state = match job {
+            Job::Settle(loan, results) => {
+                let (found, unsettled) = with_simd!(self.settings.instructions, simd => loan.settle(simd, &self.targets, &results));
+                self.share.note_lending(found.probes, start.elapsed());
+                let mut state = self.state();
+                for places in unsettled {
+                    state.groups += 1;
+                    let mut group =
+                        Group::new(state.groups, Arc::clone(&loan.group.probes), places);
+                    group.may_be_lent = false;
+                    state.ready.push_front(Job::Walk(Box::new(group)));
+                }
+                state.rows += found.rows.len();
+                state.found.push(found);
+                state
+            }
             Job::Sort(rows) => {
                 self.add_groups(&Arc::new(SortedProbes::new(rows)));
                 self.state()
@@ -161,6 +187,7 @@ impl Jobs {
                 let (set, targets) = (self.settings.instructions, &self.targets);
                 let (pause, found) =
                     with_simd!(set, simd => group.run(simd, targets, &mut tools, pages))?;
+                self.share.note_cpu(found.probes, start.elapsed());
                 let unfinished = (!matches!(pause, Pause::Done)).then_some(group);
                 let mut state = self.state();
                 match (pause, unfinished) {

@@ -9,12 +9,15 @@ use st3d_prepared::{Closedness, StoredError};
 use st3d_query::{Pages, Store};
 
 use super::jobs::{Failure, Job, Jobs};
+use super::lender::Lender;
 use super::loader::Loader;
 use super::probe::ProbeRow;
 use super::run::Found;
 use super::sorted::SortedProbes;
 use super::targets::Targets;
-use crate::query::Settings;
+use crate::device::Accelerator;
+use crate::offload::pause;
+use crate::query::{JoinError, Settings};
 use crate::report::StageReport;
 use crate::rows::Row;
 use crate::workers::Workers;
@@ -23,6 +26,9 @@ use crate::workers::Workers;
 pub(crate) struct ProbeJoin {
     jobs: Arc<Jobs>,
     loader: Loader,
+    lender: Lender,
+    /// How many probes it has been given.
+    added: usize,
     /// How many probes are done.
     pub done: usize,
     /// Its time is this thread's. While that is away, the others' is not counted.
@@ -41,6 +47,8 @@ impl ProbeJoin {
         Self {
             jobs: Arc::new(Jobs::new(targets, for_rows)),
             loader: Loader::new(settings.memory - for_rows.memory),
+            lender: Lender::new(),
+            added: 0,
             done: 0,
             report: StageReport { time: since.elapsed(), ..StageReport::default() },
         }
@@ -53,10 +61,12 @@ impl ProbeJoin {
     }
 
     pub fn add(&mut self, probes: Vec<ProbeRow>) {
+        self.added += probes.len();
         self.jobs.state().ready.push_back(Job::Sort(probes));
     }
 
     pub fn add_sorted(&mut self, probes: &Arc<SortedProbes>) {
+        self.added += probes.rows.len();
         self.done += self.jobs.add_groups(probes);
     }
 
@@ -90,10 +100,11 @@ impl ProbeJoin {
         &mut self,
         store: &mut dyn Store,
         workers: &Workers,
+        accelerator: &mut dyn Accelerator,
         mut emit: impl FnMut(Row),
-    ) -> Result<bool, StoredError> {
+    ) -> Result<bool, JoinError> {
         let start = Instant::now();
-        let found = self.work_until_found(store, workers)?;
+        let found = self.work_until_found(store, workers, accelerator)?;
         self.jobs.call_helpers(workers);
         self.report.time += start.elapsed();
         let asked = self.jobs.targets.asked;
@@ -118,24 +129,52 @@ impl ProbeJoin {
         &mut self,
         store: &mut dyn Store,
         workers: &Workers,
-    ) -> Result<Vec<Found>, StoredError> {
-        let jobs = Arc::clone(&self.jobs);
+        accelerator: &mut dyn Accelerator,
+    ) -> Result<Vec<Found>, JoinError> {
+        let (jobs, tries) = (Arc::clone(&self.jobs), &mut 0);
         loop {
             checkpoint();
+            let leaves_groups = self.lend(store, workers, accelerator)?;
             self.serve_parked(store, workers, true)?;
             let mut state = jobs.state();
             match state.failure.take() {
-                Some(Failure::Error(error)) => return Err(error),
+                Some(Failure::Error(error)) => return Err(error.into()),
                 Some(Failure::Panic(panic)) => std::panic::resume_unwind(panic),
                 None if !state.found.is_empty() => return Ok(state.take_found()),
                 None => {}
             }
-            match state.ready.pop_front() {
+            let own = state.ready.iter().position(|job| !(leaves_groups && job.may_be_lent()));
+            match own.and_then(|at| state.ready.remove(at)) {
                 Some(job) => jobs.work(job, jobs.begin(state), None)?,
                 None if !state.parked.is_empty() => {}
+                None if self.lender.has_loans() || !state.ready.is_empty() => {
+                    drop(state);
+                    pause(tries);
+                }
                 None if state.running > 0 => jobs.wait(state),
                 None => return Ok(Vec::new()),
             }
+        }
+    }
+
+    /// Keeps the coprocessor busy, if there is one. True if this thread is to leave it all that it can take.
+    fn lend(
+        &mut self,
+        store: &mut dyn Store,
+        workers: &Workers,
+        accelerator: &mut dyn Accelerator,
+    ) -> Result<bool, JoinError> {
+        let Some(kind) = self.jobs.targets.kind_for_coprocessor() else { return Ok(false) };
+        let Some(offer) = accelerator.offer(self.added)? else { return Ok(false) };
+        let (is_shared, sources) = (offer.is_shared, (&mut self.loader, store));
+        let outcome = self.lender.tend(offer, kind, &self.jobs, sources, workers.threads());
+        self.report.on_gpu = outcome.is_ok() && self.lender.has_launched();
+        match outcome {
+            Err(error @ JoinError::Device(..)) => {
+                self.lender.take_back(&self.jobs, usize::MAX);
+                accelerator.recover(error).map(|()| false)
+            }
+            outcome => outcome.map(|()| !is_shared),
         }
     }
 

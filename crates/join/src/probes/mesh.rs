@@ -45,6 +45,11 @@ impl LoadedMesh {
         Ok(Self { opened, interior, is_whole, solid_bounds, rays_before_cells, rays, cells })
     }
 
+    #[inline(always)]
+    pub fn prepared(&self) -> &PreparedMesh<'_> {
+        self.opened.borrow_dependent()
+    }
+
     /// With the grid that it may get.
     pub fn memory(&self) -> usize {
         let cells = self

@@ -13,8 +13,11 @@
 //! | File | Job |
 //! |---|---|
 //! | `join` | What the reading thread does: reading meshes, and handing rows over |
+//! | `lender` | Sending groups of points to a coprocessor |
+//! | `survey` | The targets that those need |
 //! | `jobs` | The queue that all threads work from |
 //! | `loader` | Which meshes are in memory |
+//! | `finalists` | The rows of a group that has come back from there |
 //! | `group` | The walks of a group of probes |
 //! | `by_target` | A faster order for a group of points that few targets are near |
 //! | `run` | One thread's turn at a group |
@@ -25,15 +28,18 @@
 //! | `probe` | What is a probe, and what is asked of it |
 
 mod by_target;
+mod finalists;
 mod group;
 mod jobs;
 mod join;
+mod lender;
 mod loader;
 mod mesh;
 mod pair;
 mod probe;
 mod run;
 mod sorted;
+mod survey;
 mod targets;
 
 pub(crate) use join::ProbeJoin;

@@ -11,6 +11,7 @@ use super::probe::{Asked, Probe};
 use super::sorted::SortedProbes;
 use crate::filter::Index;
 use crate::object::Object;
+use crate::offload::records::PointRun;
 use crate::query::{Kind, Query};
 
 pub(crate) struct Targets {
@@ -82,6 +83,20 @@ impl Targets {
             *k = self.most_places.load(Ordering::Relaxed).min(*k);
         }
         asked
+    }
+
+    /// What a coprocessor is to be asked, if it has a kernel for that.
+    pub fn kind_for_coprocessor(&self) -> Option<Kind> {
+        let Asked::Distance(Query { kind, solid: false, .. }) = self.asked_now() else {
+            return None;
+        };
+        let is_plain = !self.exclude_self
+            && !self.stops_at_first_row
+            && !self.asked.has_own_limits()
+            && self.matched.is_empty()
+            && self.eligible().is_none();
+        (is_plain && self.asked_now().places().unwrap_or(0) <= PointRun::MOST_PLACES)
+            .then_some(kind)
     }
 
     /// The target, if it is a point or a segment itself.

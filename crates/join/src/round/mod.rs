@@ -2,6 +2,7 @@
 
 mod context;
 mod plan;
+mod with_coprocessor;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
@@ -13,7 +14,8 @@ use st3d_query::{Pages, Shape, Store};
 use crate::asker::Asker;
 use crate::cache::Cache;
 use crate::cpu::{Cpu, Hints};
-use crate::device::{Batch, Device, Shortlists, refine};
+use crate::device::{Batch, Device, Offer, refine};
+use crate::offload::Lending;
 use crate::pair::{Pair, Stage};
 use crate::query::JoinError;
 use crate::report::{Effort, Report};
@@ -22,9 +24,6 @@ use crate::twins::Twins;
 use crate::workers::{Queue, Workers};
 pub(crate) use context::Context;
 use plan::Round;
-
-/// Waking a thread takes about as long as this many small facets do.
-const FACETS_WORTH_A_HELPER: usize = 4000;
 
 pub(crate) struct Rounds<'a> {
     pub context: Context<'a>,
@@ -36,61 +35,30 @@ pub(crate) struct Rounds<'a> {
 }
 
 impl Rounds<'_> {
-    /// After an error from `device` all bounds still hold, so that the CPU can take over.
-    pub fn run(&mut self, mut device: Option<&mut dyn Device>) -> Result<(), JoinError> {
+    /// After an error from the coprocessor all bounds still hold, so that the CPU can take over.
+    pub fn run(&mut self, mut offer: Option<(Offer, &mut Lending)>) -> Result<(), JoinError> {
         let stages = self.context.stages;
         while let Some(mut round) =
             Round::plan(&self.context, self.cache, self.pairs, self.workers.threads())
         {
-            let Some(device) = device.as_deref_mut().filter(|_| !round.pages) else {
-                self.on_cpu(&mut round, stages, Shortlists::new())?;
+            let Some((offer, lending)) = offer.as_mut().filter(|_| !round.pages) else {
+                self.on_cpu(&mut round, stages)?;
                 continue;
             };
-            let (before, rest) =
-                stages.split_at(stages.partition_point(|&stage| stage < Stage::Voxels));
-            let (on_device, after) =
-                rest.split_at(rest.partition_point(|&stage| stage <= Stage::Facets));
-            self.on_cpu(&mut round, before, Shortlists::new())?;
-            let shortlists = self.on_device(device, on_device)?;
-            self.on_cpu(&mut round, after, shortlists)?;
+            if stages.contains(&Stage::Solids) {
+                self.on_cpu(&mut round, &[Stage::Solids])?;
+            }
+            self.with_coprocessor(&mut round, offer, lending)?;
         }
         Ok(())
     }
 
-    fn on_device(
-        &mut self,
-        device: &mut dyn Device,
-        stages: &[Stage],
-    ) -> Result<Shortlists, JoinError> {
-        let (start, mut effort, Context { task, objects, .. }) =
-            (Instant::now(), Effort::default(), self.context);
-        let mut batch =
-            Batch { kind: task.query.kind, objects, shapes: self.cache, pairs: self.pairs };
-        refine(device, stages, &mut batch, &mut effort)?;
-        effort.apportion(start.elapsed(), self.report);
-        Ok(device.finish(&batch))
-    }
-
     /// The calling thread loads meshes while the helpers start on pairs, and then joins them.
-    fn on_cpu(
-        &mut self,
-        round: &mut Round,
-        stages: &[Stage],
-        shortlists: Shortlists,
-    ) -> Result<(), JoinError> {
+    fn on_cpu(&mut self, round: &mut Round, stages: &[Stage]) -> Result<(), JoinError> {
         let (start, context, cache) = (Instant::now(), self.context, &*self.cache);
-        let hints = Arc::new(Hints { shortlists, twins: context.has_twins.then(Twins::default) });
-        let first_loads = std::mem::take(&mut round.first_loads);
-        let loads = [&first_loads[..], &std::mem::take(&mut round.loads)].concat();
-        let (mut rest, mut offset) = (&mut *self.pairs, 0);
-        let queue = Queue::new(round.batches.iter().map(|(range, needed)| {
-            let _skipped = rest.split_off_mut(..range.start - offset);
-            offset = range.end;
-            (
-                rest.split_off_mut(..range.len()).unwrap_or_default(),
-                loads.len().min(first_loads.len() + needed),
-            )
-        }));
+        let hints = Arc::new(Hints { twins: context.has_twins.then(Twins::default) });
+        let (loads, batches) = round.take_work(self.pairs);
+        let queue = Queue::new(batches);
         let (loaded, total) = (AtomicUsize::new(0), Mutex::new(Effort::default()));
         let record = |effort| *total.lock().expect("adding cannot panic") += effort;
         let work = |shapes: &dyn Shapes| {
@@ -113,7 +81,7 @@ impl Rounds<'_> {
             work(cache)
         };
         let lead = || {
-            record(load(&context, &loads, cache, self.store, self.report, &loaded)?);
+            record(load(&context, &loads, cache, self.store, self.report, &loaded, || ())?);
             if !round.pages {
                 return work(cache);
             }
@@ -122,9 +90,7 @@ impl Rounds<'_> {
             self.report.stage(Stage::Facets).bytes_read += paged.pages.bytes_read();
             Ok(())
         };
-        let helpers =
-            if round.pages || stages.is_empty() { 0 } else { round.facets / FACETS_WORTH_A_HELPER };
-        self.workers.share(helpers.min(round.batches.len() - 1), help, lead)?;
+        self.workers.share(round.helpers(), help, lead)?;
         total.into_inner().expect("adding cannot panic").apportion(start.elapsed(), self.report);
         Ok(())
     }
@@ -141,6 +107,7 @@ pub(crate) fn thread_device<'a>(context: &Context<'a>, hints: &Arc<Hints>) -> Bo
     }
 }
 
+/// `between` runs after each mesh, and is not timed.
 fn load(
     context: &Context,
     objects: &[u32],
@@ -148,6 +115,7 @@ fn load(
     store: &mut dyn Store,
     report: &mut Report,
     loaded: &AtomicUsize,
+    mut between: impl FnMut(),
 ) -> Result<Effort, JoinError> {
     let (mut effort, mut since) = (Effort::default(), Instant::now());
     for &object in objects {
@@ -161,8 +129,9 @@ fn load(
             Stage::Facets
         };
         report.stage(stage).bytes_read += length as u64;
-        let now = Instant::now();
-        effort.add(stage, now - std::mem::replace(&mut since, now));
+        effort.add(stage, since.elapsed());
+        between();
+        since = Instant::now();
     }
     Ok(effort)
 }

@@ -16,6 +16,9 @@ const TWO_STEP_LENGTH: u32 = 256 << 10;
 /// Small enough to even out the threads' loads, and to keep a batch's meshes in the CPU's cache.
 const MOST_OPEN_PAIRS_IN_BATCH: usize = 64;
 
+/// Waking a thread takes about as long as this many small facets do.
+const FACETS_WORTH_A_HELPER: usize = 4000;
+
 /// About how much of a large mesh one pair reads by paging, besides as much as its partner has.
 const PAGED_BY_A_PAIR: u32 = 12 << 10;
 
@@ -131,6 +134,35 @@ impl Round {
             cache.shrink_to(if pages { context.budget / 2 } else { context.budget });
             (!round.batches.is_empty()).then_some(round)
         })
+    }
+
+    /// The loads that are yet to be done, and each batch with the number of those that it needs.
+    pub fn take_work<'p>(
+        &mut self,
+        mut pairs: &'p mut [Pair],
+    ) -> (Vec<u32>, impl Iterator<Item = (&'p mut [Pair], usize)> + Send + use<'p>) {
+        let mut loads = std::mem::take(&mut self.first_loads);
+        let (first_count, mut offset) = (loads.len(), 0);
+        loads.append(&mut self.loads);
+        let count = loads.len();
+        let batches = self.batches.clone().into_iter().map(move |(range, needed)| {
+            let _skipped = pairs.split_off_mut(..range.start - offset);
+            offset = range.end;
+            (
+                pairs.split_off_mut(..range.len()).unwrap_or_default(),
+                count.min(first_count + needed),
+            )
+        });
+        (loads, batches)
+    }
+
+    /// How many other threads are worth waking.
+    pub fn helpers(&self) -> usize {
+        if self.pages {
+            0
+        } else {
+            (self.facets / FACETS_WORTH_A_HELPER).min(self.batches.len() - 1)
+        }
     }
 
     fn admit(&mut self, context: &Context, cache: &mut Cache, pair: &mut Pair) -> bool {

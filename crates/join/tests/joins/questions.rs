@@ -124,7 +124,7 @@ impl Question for Gap {
     ) -> Result<Option<Answer>, StoredError> {
         self.1.fetch_add(1, Ordering::Relaxed);
         let (goal, mut bounds) = (Goal::measure_up_to(cutoff.min(self.0.reach)), Bounds::UNKNOWN);
-        searcher.tighten(Detail::Facets, shapes, None, goal, &mut bounds)?;
+        searcher.tighten(Detail::Facets, shapes, goal, &mut bounds)?;
         let [a, b] = shapes.map(|shape| shape.mesh.summary().bounds);
         let answer = Answer { measure: Some(bounds.upper), location: Some(a.union(&b).center()) };
         Ok((bounds.upper <= goal.cutoff).then_some(answer))

@@ -34,6 +34,15 @@ fn is_finer_than(mesh: &PreparedMesh, length: f64) -> bool {
     }
 }
 
+/// The length above which a mesh counts as finer, for a GPU to judge by.
+pub fn facet_width(mesh: &PreparedMesh) -> f64 {
+    match (mesh.fine_width(), mesh.summary().facet_count) {
+        (Some(width), _) => width / 4.0,
+        (None, ..=FEW_FACETS) => f64::INFINITY,
+        (None, count) => mesh.frame().radius / (count as f64).sqrt(),
+    }
+}
+
 /// Whether the slack itself covers whole facets.
 #[inline(always)]
 pub(super) fn is_blunt_from_the_start([a, b]: [&PreparedMesh; 2], shared: &Frame) -> bool {
@@ -48,7 +57,7 @@ pub(super) fn blurs(mesh: &PreparedMesh, shared: &Frame, distance: f64) -> bool 
 }
 
 /// Whether a method that has only single precision, and cannot give up halfway, is better not begun.
-pub fn is_too_fine_for_single_precision(meshes: [&PreparedMesh; 2]) -> bool {
+pub(super) fn is_too_fine_for_single_precision(meshes: [&PreparedMesh; 2]) -> bool {
     let shared = meshes[0].frame().shared(meshes[1].frame());
     let gap = meshes[0].summary().bounds.least_distance(&meshes[1].summary().bounds);
     is_blunt_from_the_start(meshes, &shared) || meshes.iter().any(|mesh| blurs(mesh, &shared, gap))

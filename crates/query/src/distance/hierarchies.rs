@@ -53,18 +53,6 @@ impl<S: Simd> Walk<'_, '_, S> {
         self.deferred_leaves(&self.meshes[side].root())
     }
 
-    /// Only these pairs of voxels.
-    pub fn voxel_pairs(&mut self, shortlist: &[[u32; 2]]) -> Flow {
-        shortlist.iter().try_for_each(|voxels| {
-            // A voxel's own box is in its parent, and the root's does as well for one step.
-            let [a, b] = [0, 1].map(|side| Part {
-                item: Item::Child(Child::Voxel(voxels[side])),
-                ..self.meshes[side].root()
-            });
-            self.visit([&a, &b], 0.0, 0)
-        })
-    }
-
     /// For flat fronts, where both hierarchies are needed to tell which facets are opposite.
     fn deferred_leaves(&mut self, small: &Part) -> Flow {
         let side = self.sweep.side;

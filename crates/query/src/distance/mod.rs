@@ -50,8 +50,8 @@ mod sweep_finish;
 mod vertex_scan;
 
 pub use beside_box::is_beyond_box;
+pub use bluntness::facet_width;
 pub(crate) use bluntness::is_too_fine_for_point;
-pub use bluntness::is_too_fine_for_single_precision;
 pub use bounds::{Bounds, Detail, Goal, box_bounds};
 pub use searcher::Searcher;
 pub use vertex_scan::SMALL_MESH_LENGTH;

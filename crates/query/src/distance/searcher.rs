@@ -68,25 +68,23 @@ impl Searcher {
     /// Whether the surfaces are at most `limit` apart.
     pub fn are_within(&mut self, shapes: [&Shape; 2], limit: f64) -> Result<bool, StoredError> {
         let mut bounds = Bounds::UNKNOWN;
-        self.tighten(Detail::Facets, shapes, None, Goal::within(limit), &mut bounds)?;
+        self.tighten(Detail::Facets, shapes, Goal::within(limit), &mut bounds)?;
         Ok(bounds.upper <= limit)
     }
 
     /// A point of each surface.
     pub fn closest_points(&mut self, shapes: [&Shape; 2]) -> Result<[Point; 2], StoredError> {
         let goal = Goal::measure_up_to(f64::INFINITY);
-        self.tighten(Detail::Facets, shapes, None, goal, &mut { Bounds::UNKNOWN })?;
+        self.tighten(Detail::Facets, shapes, goal, &mut { Bounds::UNKNOWN })?;
         let [a, b] = &self.scratch.queue.closest;
         Ok(closest_points(a, b))
     }
 
-    /// Tightens a pair's bounds, as far as `detail` allows and `goal` needs. A `shortlist` has the
-    /// only pairs of voxels that can be within the cutoff.
+    /// Tightens a pair's bounds, as far as `detail` allows and `goal` needs.
     pub fn tighten(
         &mut self,
         detail: Detail,
         shapes: [&Shape; 2],
-        shortlist: Option<&[[u32; 2]]>,
         goal: Goal,
         bounds: &mut Bounds,
     ) -> Result<(), StoredError> {
@@ -99,7 +97,7 @@ impl Searcher {
         }
         let goal =
             Goal { cutoff: goal.cutoff.min(bounds.upper), enough: goal.enough.max(bounds.lower) };
-        let found = with_simd!(self.instructions, simd => self.search(simd, detail, shapes, shortlist, goal));
+        let found = with_simd!(self.instructions, simd => self.search(simd, detail, shapes, goal));
         bounds.tighten(found?);
         Ok(())
     }
@@ -110,7 +108,6 @@ impl Searcher {
         simd: S,
         detail: Detail,
         [a, b]: [&Shape; 2],
-        shortlist: Option<&[[u32; 2]]>,
         goal: Goal,
     ) -> Result<Bounds, StoredError> {
         let frame = a.mesh.frame().shared(b.mesh.frame());
@@ -124,14 +121,7 @@ impl Searcher {
             packets,
             queue,
         );
-        let mut flow = match shortlist {
-            None => whole_meshes(pairs, meshes, detail, small),
-            Some(shortlist) => {
-                let SmallMeshScratch { scans: [scan, _], deferred, .. } = small;
-                let sweep = Sweep::new(meshes, 0, meshes[0].offset, scan, deferred);
-                Walk { pairs, meshes, detail, sweep }.voxel_pairs(shortlist)
-            }
-        };
+        let mut flow = whole_meshes(pairs, meshes, detail, small);
         if let Err(Halt::Blunt) = flow {
             pairs.best.least_left = f32::INFINITY;
             flow = search_in_doubles(simd, [a, b], &mut pairs.best, pairs.queue);

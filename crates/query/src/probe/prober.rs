@@ -67,7 +67,7 @@ impl Prober {
         let (bytes, interior) = (prepare_lone_facet(&[point; 3], 0), KeptInterior::default());
         let (point, mut bounds) =
             (Shape::new(PreparedMesh::reopen(&bytes)?, &interior), Bounds::UNKNOWN);
-        self.searcher.tighten(Detail::Facets, [&point, mesh], None, goal, &mut bounds)?;
+        self.searcher.tighten(Detail::Facets, [&point, mesh], goal, &mut bounds)?;
         Ok(bounds.upper)
     }
 

@@ -13,6 +13,6 @@ pub fn prepared(meshes: &[Mesh; 2], options: &Options) -> [Vec<u8>; 2] {
 pub fn search(searcher: &mut Searcher, values: [&[u8]; 2], goal: Goal) -> f64 {
     let (interior, mut bounds) = (Default::default(), Bounds::UNKNOWN);
     let [a, b] = values.map(|value| Shape::new(PreparedMesh::open(value).unwrap(), &interior));
-    searcher.tighten(Detail::Facets, [&a, &b], None, goal, &mut bounds).unwrap();
+    searcher.tighten(Detail::Facets, [&a, &b], goal, &mut bounds).unwrap();
     bounds.upper
 }
