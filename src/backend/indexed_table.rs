@@ -54,9 +54,11 @@ impl IndexedTable {
         unsafe {
             let table = PgRelation::with_lock(table, ACCESS_SHARE);
             let security = pg_sys::check_enable_rls(table.oid(), Oid::INVALID, true);
-            // A serializable transaction needs the predicate locks of a scan.
+            // A serializable transaction needs the predicate locks of a scan. A replica lacks unlogged tables.
             if (*table.rd_rel).relkind as u8 != pg_sys::RELKIND_RELATION
                 || (*table.rd_rel).relhassubclass
+                || ((*table.rd_rel).relpersistence as u8 != pg_sys::RELPERSISTENCE_PERMANENT
+                    && pg_sys::RecoveryInProgress())
                 || security == pg_sys::CheckEnableRlsResult::RLS_ENABLED as i32
                 || pg_sys::XactIsoLevel == pg_sys::XACT_SERIALIZABLE as i32
             {

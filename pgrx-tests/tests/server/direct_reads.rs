@@ -84,18 +84,20 @@ fn values_in_pieces_from_buffers_and_from_files() {
     cluster.stop();
 }
 
+fn partition(db: &mut Db, parts: usize) {
+    db.run("ALTER TABLE t RENAME TO original; CREATE TABLE t (LIKE original INCLUDING ALL) PARTITION BY HASH (id)");
+    for part in 0..parts {
+        db.run(&format!("CREATE TABLE part_{part} PARTITION OF t FOR VALUES WITH (MODULUS {parts}, REMAINDER {part})"));
+    }
+    db.run("INSERT INTO t TABLE original; ANALYZE t");
+}
+
 #[test]
 fn temporary_and_partitioned_tables() {
     let db = &mut session();
     db.load("t", &meshes(&mut Rng::with_seed(2), 200));
     let expected = answers_through_buffers(db);
-    db.run("ALTER TABLE t RENAME TO original; CREATE TABLE t (LIKE original INCLUDING ALL) PARTITION BY HASH (id)");
-    for part in 0..12 {
-        db.run(&format!(
-            "CREATE TABLE part_{part} PARTITION OF t FOR VALUES WITH (MODULUS 12, REMAINDER {part})"
-        ));
-    }
-    db.run("INSERT INTO t TABLE original; ANALYZE t");
+    partition(db, 12);
     assert_eq!(answers(db), expected);
     db.run("CREATE TEMPORARY TABLE t (LIKE original INCLUDING ALL); INSERT INTO t TABLE original; ANALYZE t");
     assert_eq!(answers(db), expected);
@@ -142,5 +144,29 @@ fn damage_in_a_file_is_an_error() {
     let join = "SELECT * FROM st3d_distance_join('t', 'SELECT 1, st3d_translate(mesh, 3, 0, 0) FROM t WHERE id = 2', 9)";
     let outcome = db.try_rows(join).unwrap_err();
     assert_eq!(outcome.code().map(|code| code.code()), Some("XX001"), "{outcome:?}");
+    cluster.stop();
+}
+
+#[test]
+fn more_partitions_than_descriptors() {
+    let cluster = Cluster::create(&["max_files_per_process=80"], &[]);
+    let mut db = cluster.connect("st3d").unwrap();
+    db.load("t", &meshes(&mut Rng::with_seed(4), 200));
+    let expected = answers_through_buffers(&mut db);
+    partition(&mut db, 20);
+    let pid = db.text("SELECT pg_backend_pid()");
+    let open_files = || std::fs::read_dir(format!("/proc/{pid}/fd")).unwrap().count();
+    for _ in 0..3 {
+        // The cursor's node keeps its files open, and the others must still leave some.
+        db.run(&format!("BEGIN; DECLARE c CURSOR FOR {}; FETCH 1 FROM c", JOINS[3]));
+        assert_eq!(answers(&mut db), expected);
+        db.assert_fails(
+            "SELECT * FROM st3d_within_join('SELECT 1 / (id - 150), mesh FROM t', 't', 1)",
+            "22012",
+            "zero",
+        );
+        db.run("ROLLBACK");
+        assert!(open_files() <= 80);
+    }
     cluster.stop();
 }

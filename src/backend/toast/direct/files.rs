@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashSet;
@@ -19,8 +19,37 @@ const STRETCH: u32 = 32;
 
 const MOST_STRETCHES_AHEAD: u32 = 64;
 
+/// How many segments this backend has open.
+static OPEN: AtomicI32 = AtomicI32::new(0);
+
+/// An open file that PostgreSQL counts, and which only the backend's thread may therefore drop.
+struct Segment(File, PhantomData<MutexGuard<'static, ()>>);
+
+impl Segment {
+    fn open(name: &OsStr) -> Option<Self> {
+        // PostgreSQL lends a third of its descriptors. Half of those are left for connections to other
+        // servers and for waiting, which fail without one.
+        // SAFETY: the limit is set before a backend starts.
+        let has_spare = OPEN.load(Relaxed) < unsafe { pg_sys::max_safe_fds } / 6;
+        let file = has_spare.then(|| File::open(name).ok())??;
+        // SAFETY: it only counts, and `drop` counts back.
+        unsafe { pg_sys::AcquireExternalFD() }.then(|| {
+            OPEN.fetch_add(1, Relaxed);
+            Self(file, PhantomData)
+        })
+    }
+}
+
+impl Drop for Segment {
+    fn drop(&mut self) {
+        OPEN.fetch_sub(1, Relaxed);
+        // SAFETY: it was counted by `open`, on this thread.
+        unsafe { pg_sys::ReleaseExternalFD() }
+    }
+}
+
 pub(super) struct Files {
-    segments: Vec<File>,
+    segments: Vec<Segment>,
     /// Whether most of the relation will be needed, so that a miss is a reason to read on.
     reads_ahead: bool,
     misses: AtomicU32,
@@ -28,33 +57,28 @@ pub(super) struct Files {
     is_blind: AtomicBool,
     /// None is asked for twice, so that reading ahead costs at most one pass over the files.
     stretches_asked: Mutex<HashSet<u32>>,
-    /// Only the backend's thread may drop it.
-    _unsendable: PhantomData<MutexGuard<'static, ()>>,
 }
 
 impl Files {
-    /// `None` unless all can be opened, within the descriptors that PostgreSQL can spare.
-    pub fn open(path: &[u8], blocks: u32, reads_ahead: bool) -> Option<Self> {
-        let (segments, misses, is_blind, stretches_asked, _unsendable) = Default::default();
-        let mut files =
-            Self { segments, reads_ahead, misses, is_blind, stretches_asked, _unsendable };
-        for number in 0..blocks.div_ceil(RELSEG_SIZE) {
+    /// Opens as many as there are descriptors to spare. The pages of the others cannot be read.
+    pub fn open(path: &[u8], blocks: u32, reads_ahead: bool) -> Self {
+        let open = |number: u32| {
             let mut name = OsStr::from_bytes(path).to_owned();
             if number > 0 {
                 name.push(format!(".{number}"));
             }
-            let file = File::open(name).ok()?;
-            // SAFETY: it only counts, and `drop` counts back.
-            files.segments.push(unsafe { pg_sys::AcquireExternalFD() }.then_some(file)?);
-        }
-        Some(files)
+            Segment::open(&name)
+        };
+        let segments = (0..blocks.div_ceil(RELSEG_SIZE)).map_while(open).collect();
+        let (misses, is_blind, stretches_asked) = Default::default();
+        Self { segments, reads_ahead, misses, is_blind, stretches_asked }
     }
 
     /// The file that has a block, and the block's place in it.
     fn place(&self, block: u32) -> Option<(i32, libc::off_t)> {
         let file = self.segments.get((block / RELSEG_SIZE) as usize)?;
         Some((
-            file.as_raw_fd(),
+            file.0.as_raw_fd(),
             libc::off_t::from(block % RELSEG_SIZE) * PAGE_LENGTH as libc::off_t,
         ))
     }
@@ -108,12 +132,5 @@ impl Files {
             // SAFETY: the file is open, and this is only advice.
             unsafe { libc::posix_fadvise(file, at, length, libc::POSIX_FADV_WILLNEED) };
         }
-    }
-}
-
-impl Drop for Files {
-    fn drop(&mut self) {
-        // SAFETY: each was counted by `open`, on this thread.
-        self.segments.drain(..).for_each(|_| unsafe { pg_sys::ReleaseExternalFD() });
     }
 }

@@ -85,7 +85,7 @@ impl Relation {
                 &[relation.oid().into_datum()],
             )?
         };
-        let (pool, files) = (Pool::get(), Files::open(path, blocks, reads_ahead)?);
+        let (pool, files) = (Pool::get(), Files::open(path, blocks, reads_ahead));
         Some(Self { pool, locator: locator.map(Oid::to_u32), buffers: Buffers::new(blocks), files })
     }
 
