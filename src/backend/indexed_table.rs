@@ -74,8 +74,8 @@ impl IndexedTable {
                     && form.indkey.values.as_slice(1) == [columns[1]]
                     && pg_sys::index_getprocid(index.as_ptr(), 1, pg_sys::GIST_COMPRESS_PROC as u16) == makes_keys
                     && pg_sys::RelationGetIndexPredicate(index.as_ptr()).is_null()
-                    // It may lack versions of rows that an older snapshot sees.
-                    && (!form.indcheckxmin
+                    // It may lack versions of rows that an older snapshot sees. No build waits for a replica's.
+                    && (!(form.indcheckxmin || pg_sys::RecoveryInProgress())
                         || pg_sys::TransactionIdPrecedes(pg_sys::HeapTupleHeaderGetXmin(made_by), pg_sys::TransactionXmin))
             })?;
             Some(Self { table, index, columns })

@@ -143,6 +143,8 @@ unsafe extern "C-unwind" fn make_plan(
 struct ScanState {
     base: CustomScanState,
     call: *mut pg_sys::SetExprState,
+    /// Of the function's rows.
+    description: pg_sys::TupleDesc,
     /// `None` until the function has been called. Dropped with the query's memory, after an error too.
     rows: *mut KeptAtExit<Option<PackedRows>>,
     /// Rows count from 1, so that there is a place before the first and one after the last.
@@ -158,6 +160,7 @@ unsafe extern "C-unwind" fn create(_plan: *mut pg_sys::CustomScan) -> *mut Node 
     new_node(ScanState {
         base,
         call: null_mut(),
+        description: null_mut(),
         rows: null_mut(),
         place: 0,
         columns: [0; MOST_COLUMNS],
@@ -188,6 +191,7 @@ unsafe extern "C-unwind" fn begin(
         for (number, column) in (*node).columns.iter_mut().zip(scan_row) {
             *number = (*column.cast::<pg_sys::Var>()).varattno as usize - 1;
         }
+        (*node).description = pg_sys::get_expr_result_tupdesc(call_in(state), false);
         (*node).call = pg_sys::ExecInitTableFunctionResult(
             call_in(state).cast(),
             (*plan).ps_ExprContext,
@@ -206,14 +210,13 @@ unsafe fn call_function(node: *mut ScanState) -> PackedRows {
     unsafe {
         let (plan, context) = (&(*node).base.ss.ps, (*node).base.ss.ps.ps_ExprContext);
         in_context((*plan.state).es_query_cxt, || {
-            let description = pg_sys::get_expr_result_tupdesc(call_in(node.cast()), false);
             let arguments = PgMemoryContexts::new("st3d arguments");
             filled_by(context.addr(), PackedRows::new(memory_for_rows()), || {
                 let store = pg_sys::ExecMakeTableFunctionResult(
                     (*node).call,
                     context,
                     arguments.value(),
-                    description,
+                    (*node).description,
                     false,
                 );
                 assert!(

@@ -76,6 +76,17 @@ fn a_cursor_scrolls_and_outlasts_the_table() {
 }
 
 #[test]
+fn calling_it_again_takes_no_more_memory_than_a_function_scan() {
+    let db = &mut session();
+    db.load("t", &[shapes::cube(0.0, 1.0)]);
+    db.run("CREATE FUNCTION used() RETURNS numeric LANGUAGE sql AS $$SELECT sum(used_bytes) FROM pg_backend_memory_contexts$$");
+    let sql = "SELECT used() FROM generate_series(1, 2000) d WHERE (SELECT count(*) FROM st3d_within_join('t', 't', d)) + d > 2000";
+    let [without, with] =
+        ["off", "on"].map(|node| db.number(&format!("SET st3d.enable_join = {node}; {sql}")));
+    assert!(db.plans(sql, "St3dRows") && with < without + 500e3, "{with} for {without}");
+}
+
+#[test]
 fn errors_leave_nothing_behind() {
     let (db, role) = (&mut cubes(), unique_name("role"));
     db.run(

@@ -1,5 +1,6 @@
 //! A join function that skips rows by a table's index gives the rows of one that reads them all.
 
+use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use fastrand::Rng;
@@ -19,7 +20,11 @@ const JOINS: [&str; 5] = [
 
 /// Balls in TOAST on a sparse lattice, of which some touch and some repeat, and a few other rows.
 fn scene(seed: u64, index: &str) -> Db {
-    let (rng, ball, mut db) = (&mut Rng::with_seed(seed), shapes::sphere(7, 10), session());
+    scene_in(&Cluster::main(), seed, index)
+}
+
+fn scene_in(cluster: &Cluster, seed: u64, index: &str) -> Db {
+    let (rng, ball, mut db) = (&mut Rng::with_seed(seed), shapes::sphere(7, 10), cluster.session());
     let mut places: Vec<_> = (0..700).map(|_| awkward::grid_point(rng, 70)).collect();
     places.extend_from_within(..10);
     let balls: Vec<Mesh> = places.iter().map(|&at| moved(&ball, |p| p + at)).collect();
@@ -120,4 +125,37 @@ fn privileges_policies_and_srids_hold() {
     JOINS[2..].iter().for_each(|join| db.assert_fails(join, "22023", "mixed SRIDs"));
     db.run("INSERT INTO t SELECT 0, mesh FROM few LIMIT 1");
     db.assert_fails(SELF_JOIN, "22023", "mixed SRIDs");
+}
+
+#[test]
+fn a_replica_trusts_no_index_that_is_newer_than_its_snapshot() {
+    let (primary, replica) = (Cluster::create(&["autovacuum=off"], &[]), Cluster(unique_name("c")));
+    let db = &mut scene_in(&primary, 6, "(mesh)");
+    db.run("CREATE UNLOGGED TABLE unlogged (LIKE t INCLUDING ALL)");
+    run(Command::new("cluster").args(["replicate", &replica.0, &primary.0]));
+    replica.start(&["hot_standby_feedback=on", "wal_receiver_status_interval=1"], &[]);
+    let [mut old, mut new] =
+        [0; 2].map(|_| Db { cluster: replica.clone(), ..db.another() }.another());
+    new.assert_fails(
+        "SELECT * FROM st3d_intersects_join('unlogged', 'few')",
+        "0A000",
+        "during recovery",
+    );
+    assert!(skips_rows(&mut new, SELF_JOIN));
+    // It must not lock the index yet, or replay would wait for it.
+    let before = new.sorted(SELF_JOIN);
+    old.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
+    // Without its feedback the primary could remove rows, and so have the old snapshot cancelled.
+    eventually("the replica is heard", || {
+        db.text("SELECT count(backend_xmin) FROM pg_stat_replication") == "1"
+    });
+    db.run("DELETE FROM t WHERE id % 2 = 0");
+    db.run("REINDEX INDEX CONCURRENTLY t_mesh_idx");
+    let written = db.text("SELECT pg_current_wal_lsn()");
+    eventually("it is replayed", || {
+        new.text(&format!("SELECT pg_last_wal_replay_lsn() >= '{written}'")) == "t"
+    });
+    assert_eq!(old.sorted(SELF_JOIN), before);
+    replica.stop();
+    primary.stop();
 }
