@@ -32,7 +32,7 @@ YARDSTICK ?= ../shared/yardstick
 
 .PHONY: all extension tools generator install install-built install-extension package dependencies test-dependencies \
 	demo examples recipes test unit-test server-test python-test test-15.1 psql-15.1 test-16 test-18 \
-	test-upgrade yardstick lint generated bench bench-dependencies ptx gpu-emulator gpu-counts gpu-floor gpu-mutants gpu-check
+	test-citus pgrx-test test-upgrade yardstick lint generated bench bench-dependencies ptx gpu-emulator gpu-counts gpu-floor gpu-mutants gpu-check
 .NOTPARALLEL:
 
 # Building and installing
@@ -122,6 +122,13 @@ python-test: test-dependencies extension $(VENV)/ready
 test-upgrade: test-dependencies extension
 	[ -d $(RELEASE) ] || scripts/build-release $(RELEASE_COMMIT) $(RELEASE)
 	scripts/with-server upgrade-test/run $(RELEASE) $(BUILT) $(TARGET)/upgrade-test
+
+test-citus: test-dependencies
+	@if [ -e $(EXTENSION_DIR)/citus.control ]; then \
+		$(MAKE) server-test TESTS='citus --ignored --nocapture'; \
+	else \
+		echo "Citus is not installed for PostgreSQL $(PG_MAJOR), so that nothing was tested."; \
+	fi
 
 # The oldest server that we support. It has no PostGIS.
 $(OLD_SERVER):

@@ -92,11 +92,18 @@ impl Cluster {
         sandbox().join("clusters").join(&self.0)
     }
 
+    /// It is part of the socket's name.
+    fn port(&self) -> Option<u16> {
+        let lock_file = std::fs::read_to_string(self.folder().join("postmaster.pid")).ok()?;
+        lock_file.lines().nth(3)?.parse().ok()
+    }
+
     pub fn connect(&self, database: &str) -> Result<Db, postgres::Error> {
         let (sender, notices) = std::sync::mpsc::channel();
         let mut config = postgres::Config::new();
         config
             .host_path(self.folder())
+            .port(self.port().unwrap_or(5432))
             .user("postgres")
             .dbname(database)
             .options("-c statement_timeout=120s");

@@ -22,9 +22,18 @@ pub struct ResultSet {
 
 impl ResultSet {
     pub fn new(call: &Call) -> Self {
+        Self::with_flags(call, 0)
+    }
+
+    /// For a function whose rows are no records.
+    pub fn of_one_column(call: &Call) -> Self {
+        Self::with_flags(call, pg_sys::MAT_SRF_USE_EXPECTED_DESC)
+    }
+
+    fn with_flags(call: &Call, flags: u32) -> Self {
         // SAFETY: this checks that the caller takes a set, and fills in its `ReturnSetInfo`.
         unsafe {
-            pg_sys::InitMaterializedSRF(call.0, 0);
+            pg_sys::InitMaterializedSRF(call.0, flags);
             let info = &*(*call.0).resultinfo.cast::<pg_sys::ReturnSetInfo>();
             Self {
                 store: info.setResult,

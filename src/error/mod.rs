@@ -8,6 +8,7 @@ mod raise;
 use pgrx::PgSqlErrorCode::{self, *};
 use st3d_formats::{ErrorKind, Place, ReadError};
 use st3d_geometry::MeshError;
+use st3d_index::TileError;
 use st3d_join::JoinError;
 use st3d_prepared::{PrepareError, StoredError};
 
@@ -94,6 +95,19 @@ impl SqlState for JoinError {
             Self::Device(..) => ERRCODE_SYSTEM_ERROR,
         }
     }
+}
+
+impl SqlState for TileError {
+    fn sql_state(&self) -> PgSqlErrorCode {
+        match self {
+            Self::Size(_) | Self::TooWide { .. } => ERRCODE_INVALID_PARAMETER_VALUE,
+            Self::TooMany { .. } => ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+        }
+    }
+}
+
+pub fn check_reach(reach: f64) -> f64 {
+    check_length("reach", reach)
 }
 
 pub fn check_limit(limit: f64) -> f64 {

@@ -11,6 +11,7 @@ mod predicates;
 mod rays;
 mod readers;
 mod repair;
+mod tiles;
 mod transforms;
 mod type_io;
 mod writers;

@@ -2,6 +2,7 @@
 
 mod amounts;
 mod cases;
+mod citus;
 mod clashes;
 mod command;
 mod direct_reads;
@@ -35,5 +36,7 @@ mod sharding;
 mod sides;
 mod small_values;
 mod solids;
+mod tiled;
+mod tiles;
 mod type_io;
 mod writes;
