@@ -12,6 +12,7 @@ LIBRARY_DIR = $(DESTDIR)$(shell $(PG_CONFIG) --pkglibdir)
 EXTENSION_DIR = $(DESTDIR)$(shell $(PG_CONFIG) --sharedir)/extension
 COMMAND_DIR ?= $(shell [ -w /usr/local/bin ] && echo /usr/local/bin || $(PG_CONFIG) --bindir)
 FOR_SERVER = -p st3d --no-default-features --features pg$(PG_MAJOR)
+NOT_FOR_SERVER = --exclude st3d --exclude st3d-backend-tests
 WITH_PG_CONFIG = PGRX_PG_CONFIG_PATH="$$(command -v $(PG_CONFIG))"
 
 EXAMPLES = forest pathology building sharding party-walls sun
@@ -24,6 +25,7 @@ ON_EMULATOR = LD_LIBRARY_PATH=$(EMULATOR) ST3D_EMULATOR_CONTROL=$(EMULATOR)
 PARTS = anchor couplingdown dragknob handle helmet joint oblong part pinion pipe rotor spool
 VENV = $(TARGET)/venv
 PGSERVER = $(TARGET)/pgserver
+PGRX = $(TARGET)/pgrx
 OLD_SERVER = $(TARGET)/postgresql-15.1
 # The last release, from which `test-upgrade` starts.
 RELEASE_COMMIT = 02fbd4a616188ded155d7e3f136e47adadac3cea
@@ -111,7 +113,7 @@ test: test-dependencies unit-test server-test python-test
 # The command and its IFC reader are tested with the server, in their release build.
 unit-test: $(EMULATOR)/libcuda.so
 	$(ON_EMULATOR) $(CARGO) test --locked --workspace \
-		--exclude st3d --exclude st3d-cli --exclude st3d-ifc --exclude st3d-server-tests --exclude st3d-bench-parry
+		$(NOT_FOR_SERVER) --exclude st3d-cli --exclude st3d-ifc --exclude st3d-server-tests --exclude st3d-bench-parry
 
 server-test: all $(VENV)/ready $(EMULATOR)/libcuda.so
 	scripts/with-server $(CARGO) test --locked -p st3d-server-tests -- $(TESTS)
@@ -122,6 +124,14 @@ python-test: test-dependencies extension $(VENV)/ready
 test-upgrade: test-dependencies extension
 	[ -d $(RELEASE) ] || scripts/build-release $(RELEASE_COMMIT) $(RELEASE)
 	scripts/with-server upgrade-test/run $(RELEASE) $(BUILT) $(TARGET)/upgrade-test
+
+# A debug build takes half as long, and runs fast enough.
+$(PGRX)/bin/cargo-pgrx:
+	$(CARGO) install --locked --debug --root $(PGRX) cargo-pgrx@0.18.1
+
+pgrx-test: test-dependencies extension $(PGRX)/bin/cargo-pgrx
+	@scripts/install-dependencies sudo
+	scripts/with-server scripts/pgrx-test $(PGRX) $(PG_MAJOR) $(TESTS)
 
 test-citus: test-dependencies
 	@if [ -e $(EXTENSION_DIR)/citus.control ]; then \
@@ -154,8 +164,8 @@ yardstick: all $(VENV)/ready
 
 lint: $(VENV)/ready
 	$(CARGO) fmt --all --check
-	$(WITH_PG_CONFIG) $(CARGO) clippy --locked $(FOR_SERVER) --all-targets -- -D warnings
-	$(CARGO) clippy --locked --workspace --exclude st3d --all-targets -- -D warnings
+	$(WITH_PG_CONFIG) $(CARGO) clippy --locked $(FOR_SERVER) -p st3d-backend-tests --all-targets -- -D warnings
+	$(CARGO) clippy --locked --workspace $(NOT_FOR_SERVER) --all-targets -- -D warnings
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
