@@ -1,6 +1,6 @@
-# PostgreSQL with st3d:  docker build --build-arg PG_MAJOR=17 -t st3d .
+# PostgreSQL with st3d:  docker build -t st3d .      For another version, add --build-arg PG_MAJOR=16.
 # These steps have run in a clean Debian root. The image itself has not been built or tested.
-ARG PG_MAJOR=17
+ARG PG_MAJOR=18
 
 FROM rust:1-bookworm AS rust
 
