@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use st3d_geometry::{Mesh, vec3};
 use st3d_join::{
-    Accelerator, Cpu, JoinError, Kind, MemoryTable, Offer, Query, Row, Settings, Shield, TableJoin,
-    Terms, Workers,
+    Accelerator, CpuAlone, JoinError, Kind, MemoryTable, Offer, Query, Row, Settings, Shield,
+    TableJoin, Terms, Workers,
 };
 
 use crate::cuda::Context;
@@ -47,7 +47,7 @@ pub fn self_check(context: &Rc<Context>, shield: Shield) -> Result<(), JoinError
             settings,
             &mut Offer { coprocessor: &mut gpu, is_shared: false },
         )?;
-        if on_gpu != rows(&mut table, query, settings, &mut None::<&mut Cpu>)? {
+        if on_gpu != rows(&mut table, query, settings, &mut CpuAlone)? {
             return Err(JoinError::of_device("its answers to a test join differ from the CPU's"));
         }
     }

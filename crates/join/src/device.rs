@@ -3,7 +3,6 @@
 use std::time::Instant;
 
 use crate::object::Object;
-use crate::offload::Coprocessor;
 use crate::pair::{Pair, Stage};
 use crate::query::{JoinError, Kind};
 use crate::report::Effort;
@@ -19,41 +18,14 @@ pub struct Batch<'a> {
 }
 
 impl Batch<'_> {
+    /// Small enough to even out the threads' loads, and to keep a batch's meshes in the CPU's cache.
+    pub(crate) fn size_for(open_pairs: usize, threads: usize) -> usize {
+        (open_pairs / (threads * 32)).clamp(1, 64)
+    }
+
     /// Applies the rules on this thread.
     pub fn decide(&mut self) {
         rules::decide(self.kind, self.objects, self.pairs);
-    }
-}
-
-/// A coprocessor that a join may use.
-pub struct Offer<'a> {
-    pub coprocessor: &'a mut dyn Coprocessor,
-    /// Whether it gets only the share of the work that it earns. Otherwise it gets all that it can do.
-    pub is_shared: bool,
-}
-
-/// A coprocessor that may be absent, too slow to start for a small join, or broken.
-pub trait Accelerator {
-    /// For the next chunk, or `None` for the CPU alone. `open_pairs` is a forecast for the whole join.
-    fn offer(&mut self, open_pairs: usize) -> Result<Option<Offer<'_>>, JoinError>;
-
-    /// `Ok` to carry on without the coprocessor.
-    fn recover(&mut self, error: JoinError) -> Result<(), JoinError> {
-        Err(error)
-    }
-}
-
-/// Always that one.
-impl Accelerator for Offer<'_> {
-    fn offer(&mut self, _: usize) -> Result<Option<Offer<'_>>, JoinError> {
-        Ok(Some(Offer { coprocessor: self.coprocessor, is_shared: self.is_shared }))
-    }
-}
-
-/// Always the CPU.
-impl<D: Device> Accelerator for Option<&mut D> {
-    fn offer(&mut self, _: usize) -> Result<Option<Offer<'_>>, JoinError> {
-        Ok(None)
     }
 }
 

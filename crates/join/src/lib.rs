@@ -5,7 +5,7 @@
 //! ```
 //!
 //! Each stage tightens a lower and an upper bound on a pair's distance, and the rules then confirm
-//! or remove the pair. [`Join`] owns the stages, the chunks and the rules. A [`Device`] supplies
+//! or remove the pair. [`Join`] owns the stages, the chunks and the rules. Each thread's [`Device`] supplies
 //! the bounds, and a [`Store`] the meshes. A [`Coprocessor`] can take a share: see `offload/`.
 //!
 //! Any other [question](st3d_query::Question) goes from the filter straight to the facets, where
@@ -43,12 +43,13 @@ mod twins;
 mod workers;
 
 pub use cpu::Cpu;
-pub use device::{Accelerator, Batch, Device, Offer};
+pub use device::{Batch, Device};
 pub use driver::Join;
 pub use memory_table::MemoryTable;
 pub use object::Object;
 pub use offload::{
-    Brief, Coprocessor, Extent, MeshKey, PairChunk, PointChunk, Results, Room, records,
+    Accelerator, Brief, Coprocessor, CpuAlone, Extent, MeshKey, Offer, PairChunk, PointChunk,
+    Results, Room, records,
 };
 pub use pair::{Pair, Stage, Verdict};
 pub use probes::Probe;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use st3d_prepared::Summary;
 use st3d_query::{SharedStore, Store, ThreadReader};
 
-use crate::device::Accelerator;
 use crate::driver::Join;
 use crate::object::Object;
+use crate::offload::Accelerator;
 use crate::query::{JoinError, Settings};
 use crate::rows::Row;
 use crate::task::Task;

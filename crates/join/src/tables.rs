@@ -16,10 +16,10 @@ use st3d_geometry::{Aabb, Facet};
 use st3d_query::Store;
 
 use crate::copies::without_spare_copies;
-use crate::device::Accelerator;
 use crate::driver::Join;
 use crate::filter::Index;
 use crate::object::Object;
+use crate::offload::Accelerator;
 use crate::on_demand::Outlines;
 use crate::pair::Stage;
 use crate::probes::{Asked, Probe, ProbeJoin, ProbeRow, SortedProbes, Targets};
@@ -279,8 +279,7 @@ impl TableJoin {
         let asked = Asked::of_right_probes(&self.task).filter(|&asked| asked != Asked::Never);
         let Some(asked) = asked.filter(|_| !probes.rows.is_empty()) else { return };
         let index = Index::new(&meshes, 0..meshes.len() as u32);
-        let mut targets = Targets::new(asked, meshes, index, None);
-        targets.exclude_self = self.task.query.exclude_self;
+        let mut targets = Targets::new(asked, self.task.excludes_self(), meshes, index, None);
         if self.task.one_row_is_enough {
             targets.need_only_one_row();
         }
@@ -317,8 +316,8 @@ impl TableJoin {
                 Some(kept) => Index::new(&objects, kept.into_iter()),
                 None => Index::new(&objects, 0..objects.len() as u32),
             };
-            let mut targets = Targets::new(asked, objects, index, Some(probes));
-            targets.exclude_self = self.task.query.exclude_self;
+            let mut targets =
+                Targets::new(asked, self.task.excludes_self(), objects, index, Some(probes));
             targets.stops_at_first_row = self.task.one_row_is_enough;
             self.of_left_probes = Some(ProbeJoin::new(targets, settings, start));
         }

@@ -47,14 +47,7 @@ impl Task {
         profile.is_symmetric &= !profile.keeps_least;
         let kind = Kind::Within { limit: profile.reach, measured: false };
         let query = Query { kind, exclude_self, solid: false };
-        Self {
-            query,
-            profile,
-            question: Some(Arc::new(question)),
-            one_row_is_enough: false,
-            boxes_decide: false,
-            eligible: None,
-        }
+        Self { profile, question: Some(Arc::new(question)), ..query.into() }
     }
 
     /// The pairs whose boxes overlap or touch. No mesh is read.

@@ -10,6 +10,9 @@ use std::time::{Duration, Instant};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use st3d_geometry::interrupt::{checkpoint, replace_hook};
 
+/// Waking a thread takes about as long as this many small facets do.
+pub(crate) const FACETS_WORTH_A_HELPER: usize = 4000;
+
 /// Runs its argument, which starts threads, with whatever care the process needs.
 pub type Shield = fn(&mut dyn FnMut());
 

@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use emulator::{Counts, order};
 use st3d_gpu::{Context, Gpu};
-use st3d_join::{Cpu, Offer, Settings};
+use st3d_join::{CpuAlone, Offer, Settings};
 use workloads::{Outcome, Sizes, Workload, workloads};
 
 /// The default of `st3d.gpu_mem`.
@@ -45,7 +45,7 @@ fn on_gpu(gpu: &mut Gpu, workload: &Workload, settings: Settings, is_shared: boo
 }
 
 fn on_cpu(workload: &Workload) -> Outcome {
-    workload.run(Settings::default(), &mut None::<&mut Cpu>)
+    workload.run(Settings::default(), &mut CpuAlone)
 }
 
 fn counts(gpu: &mut Gpu, workloads: &[Workload]) -> bool {

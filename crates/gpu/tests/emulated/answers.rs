@@ -59,8 +59,7 @@ fn check_points(gpu: &mut Gpu, rng: &mut Rng, meshes: &[Mesh], count: usize) -> 
     };
     let points = (0..count).map(point).collect();
     let scene = &mut Scene::with_points(prepared_at_random(rng, meshes), points);
-    let all =
-        rows(&mut scene.table, &scene.points, nearest(2), Way::default(), &mut None::<&mut Cpu>);
+    let all = rows(&mut scene.table, &scene.points, nearest(2), Way::default(), &mut CpuAlone);
     let check = |_| {
         let some = all[rng.usize(..all.len())].measure.unwrap();
         check_at_random(gpu, rng, scene, some)

@@ -67,7 +67,7 @@ impl Scene {
         let mut table = MemoryTable(values);
         let kind = Kind::Within { limit: f64::INFINITY, measured: true };
         let query = Query { kind, exclude_self: false, solid: false };
-        let all = table.self_join(query, Settings::default(), &mut None::<&mut Cpu>).unwrap();
+        let all = table.self_join(query, Settings::default(), &mut CpuAlone).unwrap();
         let measures = |rows: &[Row]| rows.iter().map(|row| row.measure.unwrap()).collect();
         Self {
             distances: all.chunks(table.0.len()).map(measures).collect(),
@@ -89,7 +89,7 @@ impl Scene {
         let on_gpu = rows(table, points, kind, way, offer);
         assert_eq!(
             on_gpu,
-            rows(table, points, kind, Way::default(), &mut None::<&mut Cpu>),
+            rows(table, points, kind, Way::default(), &mut CpuAlone),
             "{kind:?} {way:?}"
         );
         audited.work

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
+use super::accelerator::Offer;
 use super::coprocessor::MeshKey;
 use super::share::Share;
-use crate::device::Offer;
 
 pub(crate) struct Lending {
     right_count: usize,

@@ -13,8 +13,10 @@
 //! | `desk` | The queue, with what is lent and what has come back |
 //! | `settle` | From a pair's finalists to its distance |
 //! | `share` | How much the coprocessor has earned |
+//! | `accelerator` | Whether a join gets one |
 //! | `coprocessor`, `records` | What it must do, and what it is sent |
 
+mod accelerator;
 mod coprocessor;
 mod desk;
 mod lender;
@@ -23,6 +25,7 @@ pub mod records;
 mod settle;
 mod share;
 
+pub use accelerator::{Accelerator, CpuAlone, Offer};
 pub use coprocessor::*;
 pub(crate) use desk::{Desk, Turn};
 pub(crate) use lender::Lender;

@@ -25,16 +25,10 @@ use crate::report::{Effort, Report};
 use crate::round::{Context, thread_device};
 use crate::shapes::Shapes;
 use crate::twins::Twins;
-use crate::workers::{Queue, Workers};
+use crate::workers::{FACETS_WORTH_A_HELPER, Queue, Workers};
 pub(crate) use held::HeldMeshes;
 pub(crate) use near_outlines::Outlines;
 use reading::{Reading, Tally};
-
-/// Waking a thread takes about as long as this many small facets do.
-const FACETS_WORTH_A_HELPER: usize = 4000;
-
-/// Small enough to even out the threads' loads, and to keep a batch's meshes in the CPU's cache.
-const MOST_OPEN_PAIRS_IN_BATCH: usize = 64;
 
 /// A mesh's box is tested before it is read if its partner is so many times as long.
 const MUCH_LONGER: u32 = 8;
@@ -63,7 +57,7 @@ impl OnDemand<'_> {
         if open == 0 {
             return errand();
         }
-        let batch_size = (open / (workers.threads() * 32)).clamp(1, MOST_OPEN_PAIRS_IN_BATCH);
+        let batch_size = Batch::size_for(open, workers.threads());
         let helpers = self.helpers_worth_waking(pairs, workers.threads()).min(open - 1);
         let room = self.context.budget.saturating_sub(self.cache.held());
         let hints = Hints { twins: self.context.has_twins.then(Twins::default) };

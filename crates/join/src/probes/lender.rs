@@ -15,9 +15,8 @@ use super::loader::Loader;
 use super::probe::ProbeRow;
 use super::survey::survey;
 use super::targets::Targets;
-use crate::device::Offer;
 use crate::offload::records::PointRun;
-use crate::offload::{Coprocessor, Extent, MeshKey, PointChunk};
+use crate::offload::{Coprocessor, Extent, MeshKey, Offer, PointChunk};
 use crate::query::{JoinError, Kind};
 
 /// Until a chunk has shown how many it takes.

@@ -37,6 +37,7 @@ impl Targets {
     /// The last objects must be those of `probes`, in their order.
     pub fn new(
         asked: Asked,
+        exclude_self: bool,
         objects: Vec<Object>,
         index: Index,
         probes: Option<Arc<SortedProbes>>,
@@ -44,7 +45,7 @@ impl Targets {
         let mesh_count = objects.len() - probes.as_ref().map_or(0, |probes| probes.rows.len());
         Self {
             asked,
-            exclude_self: false,
+            exclude_self,
             stops_at_first_row: false,
             most_places: usize::MAX.into(),
             eligible: Mutex::default(),

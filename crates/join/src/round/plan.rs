@@ -8,16 +8,12 @@ use std::ops::Range;
 
 use super::context::Context;
 use crate::cache::{Cache, Pinned};
+use crate::device::Batch;
 use crate::pair::{Pair, Stage};
+use crate::workers::FACETS_WORTH_A_HELPER;
 
 /// Below this, a second read costs more than reading the facets needlessly.
 const TWO_STEP_LENGTH: u32 = 256 << 10;
-
-/// Small enough to even out the threads' loads, and to keep a batch's meshes in the CPU's cache.
-const MOST_OPEN_PAIRS_IN_BATCH: usize = 64;
-
-/// Waking a thread takes about as long as this many small facets do.
-const FACETS_WORTH_A_HELPER: usize = 4000;
 
 /// About how much of a large mesh one pair reads by paging, besides as much as its partner has.
 const PAGED_BY_A_PAIR: u32 = 12 << 10;
@@ -105,7 +101,7 @@ impl Round {
         if open == 0 {
             return None;
         }
-        let batch_size = (open / (threads * 32)).clamp(1, MOST_OPEN_PAIRS_IN_BATCH);
+        let batch_size = Batch::size_for(open, threads);
         let whole_groups = context.task.compares_partners();
         // Paging is for one thread alone, so that it waits until nothing else is left.
         [false, true].into_iter().find_map(|pages| {

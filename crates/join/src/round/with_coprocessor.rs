@@ -11,8 +11,10 @@ use super::plan::Round;
 use super::{Context, Rounds, load, wait_until};
 use crate::cache::Cache;
 use crate::cpu::{Cpu, Hints};
-use crate::device::{Batch, Offer, refine};
-use crate::offload::{Brief, Desk, Lender, Lending, Settler, Share, Turn, awaits_search, pause};
+use crate::device::{Batch, refine};
+use crate::offload::{
+    Brief, Desk, Lender, Lending, Offer, Settler, Share, Turn, awaits_search, pause,
+};
 use crate::pair::Stage;
 use crate::query::JoinError;
 use crate::report::Effort;

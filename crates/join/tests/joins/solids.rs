@@ -85,6 +85,6 @@ fn a_solid_around_a_cavity_is_not_contained() {
     let meshes = [outer, around(&[cube(-1.0, 2.0)]), around(&[cube(-1.0, 2.0), cube(-0.5, 1.5)])];
     let mut values = table_with_any_options(&mut Rng::with_seed(1), &meshes);
     let task = Task::asking(Containment::LeftContainsRight, false);
-    let rows = values.self_join(task, Settings::default(), &mut None::<&mut Cpu>).unwrap();
+    let rows = values.self_join(task, Settings::default(), &mut CpuAlone).unwrap();
     assert_eq!(rows.iter().map(|row| (row.left, row.right)).collect::<Vec<_>>(), [(0, 2)]);
 }

@@ -95,7 +95,7 @@ pub fn run(
         join.start(&objects[right_count..])
     }
     let mut rows = Vec::new();
-    while join.advance(store, workers, &mut None::<&mut Cpu>, |row| rows.push(row)).unwrap() {}
+    while join.advance(store, workers, &mut CpuAlone, |row| rows.push(row)).unwrap() {}
     rows.sort_by_key(|row| (row.left, row.right));
     (rows, join.report().clone())
 }

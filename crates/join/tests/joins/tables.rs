@@ -88,7 +88,7 @@ pub fn join_with_terms(
     };
     let mut finish = |join: &mut TableJoin, store: &mut PartlyResident, first: usize| {
         let mut keep = |row: Row| rows.push(Row { left: row.left + first as u32, ..row });
-        while join.advance(store, &workers, &mut None::<&mut Cpu>, &mut keep).unwrap() {}
+        while join.advance(store, &workers, &mut CpuAlone, &mut keep).unwrap() {}
         let (done, all) = join.progress();
         assert!(done <= all);
     };
