@@ -74,6 +74,17 @@ impl<S: Simd> Vec3x8<S> {
         vec3(f32x8::splat(simd, v.x), f32x8::splat(simd, v.y), f32x8::splat(simd, v.z))
     }
 
+    /// A facet's corners or a box's axes, each in every lane.
+    #[inline(always)]
+    pub fn broadcast_each(simd: S, [a, b, c]: [Vec3<f32>; 3]) -> [Self; 3] {
+        [Self::broadcast(simd, a), Self::broadcast(simd, b), Self::broadcast(simd, c)]
+    }
+
+    #[inline(always)]
+    pub fn select(mask: mask32x8<S>, yes: Self, no: Self) -> Self {
+        vec3(mask.select(yes.x, no.x), mask.select(yes.y, no.y), mask.select(yes.z, no.z))
+    }
+
     #[inline(always)]
     pub fn load(simd: S, rows: &[[f32; LANES]; 3]) -> Self {
         let [x, y, z] = rows;
@@ -146,9 +157,15 @@ impl<S: Simd> Greatest<S> {
     #[inline(always)]
     pub fn found(self) -> (f32, usize) {
         let value = self.values.reduce_max();
-        let lane = self.values.simd_eq(value).to_bitmask().trailing_zeros() as usize % LANES;
+        let lane = lane_with(self.values, value);
         (value, self.rows[lane] as usize * LANES + lane)
     }
+}
+
+/// The first lane that holds a value, such as the least or the greatest. 0 if none does.
+#[inline(always)]
+pub fn lane_with<S: Simd>(values: f32x8<S>, value: f32) -> usize {
+    values.simd_eq(value).to_bitmask().trailing_zeros() as usize % LANES
 }
 
 /// The positions of the set bits of a lane mask, lowest first.

@@ -48,7 +48,7 @@ impl Clusterer {
                 let distances = (centers - Vec3x8::broadcast(simd, item.centroid)).length_squared();
                 let (current, least) = (usize::from(*label), distances.reduce_min());
                 if least < distances[current] {
-                    let nearest = distances.simd_eq(least).to_bitmask().trailing_zeros() as usize;
+                    let nearest = lane_with(distances, least);
                     if sizes[nearest] < capacity && sizes[current] > 1 {
                         sizes[current] -= 1;
                         sizes[nearest] += 1;

@@ -149,7 +149,7 @@ impl<S: Simd> Gauge<S> {
             for (packet, distances) in self.distances.chunks_exact(points.len()).enumerate() {
                 let farthest = distances[a].max(distances[b]).max(distances[c]);
                 let nearest = farthest.reduce_min();
-                let lane = farthest.simd_eq(nearest).to_bitmask().trailing_zeros() as usize;
+                let lane = lane_with(farthest, nearest);
                 (owner, least) =
                     if nearest < least { (packet * LANES + lane, nearest) } else { (owner, least) };
             }

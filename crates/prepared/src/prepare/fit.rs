@@ -95,8 +95,7 @@ fn survey<S: Simd>(simd: S, packets: &[Packet], stride: usize) -> (Axes, [Vector
         let areas = (b - a).cross(c - a).length_squared();
         let area = areas.reduce_max();
         if area > largest.0 {
-            largest =
-                (area, packet.facet(areas.simd_eq(area).to_bitmask().trailing_zeros() as usize));
+            largest = (area, packet.facet(lane_with(areas, area)));
         }
     }
     let share = 1.0 / (3 * LANES * packets.len().div_ceil(stride)) as f32;
@@ -114,9 +113,7 @@ fn total<S: Simd>(lanes: Vec3x8<S>) -> Vector {
 
 #[inline(always)]
 fn extents<S: Simd>(simd: S, packets: &[Packet], stride: usize, axes: &Axes) -> (Vector, Vector) {
-    let [x, y, z] = *axes;
-    let (x, y, z) =
-        (Vec3x8::broadcast(simd, x), Vec3x8::broadcast(simd, y), Vec3x8::broadcast(simd, z));
+    let [x, y, z] = Vec3x8::broadcast_each(simd, *axes);
     let mut low = Vec3x8::broadcast(simd, Vec3::splat(f32::INFINITY));
     let mut high = -low;
     for packet in packets.iter().step_by(stride) {

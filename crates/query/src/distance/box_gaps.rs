@@ -22,9 +22,7 @@ pub(super) fn box_gaps<S: Simd>(
     direction_bounds: bool,
 ) -> Gaps<S> {
     // Everything is in the one box's own frame, where it is axis-aligned about the origin.
-    let [x, y, z] = one.axes;
-    let frame =
-        [Vec3x8::broadcast(simd, x), Vec3x8::broadcast(simd, y), Vec3x8::broadcast(simd, z)];
+    let frame = Vec3x8::broadcast_each(simd, one.axes);
     let own_half = Vec3x8::broadcast(simd, one.half);
     let center = along(&frame, eight.center - Vec3x8::broadcast(simd, one.center));
     let axes =

@@ -36,15 +36,11 @@ pub(super) fn bound_by_level<S: Simd>(
     for run in others.chunks(LANES) {
         let packet = Packet::gather(run, |coarse| coarse.facet.map(|corner| frame.local(corner)));
         for a in &own {
-            let [p, q, r] = a.facet.map(|corner| frame.local(corner));
+            let corners = a.facet.map(|corner| frame.local(corner));
             let gaps = simd.vectorize(
                 #[inline(always)]
                 || {
-                    let own = [
-                        Vec3x8::broadcast(simd, p),
-                        Vec3x8::broadcast(simd, q),
-                        Vec3x8::broadcast(simd, r),
-                    ];
+                    let own = Vec3x8::broadcast_each(simd, corners);
                     let others = packet.load(simd);
                     Planes::of(&own)
                         .gaps_to(&others)

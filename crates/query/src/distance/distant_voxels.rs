@@ -50,10 +50,7 @@ fn along<S: Simd>(
     if -(a_best + b_best) > pairs.best.reach {
         return Ok(true);
     }
-    let first = |fronts: f32x8<S>, best| {
-        fronts.simd_eq(best).to_bitmask().trailing_zeros() as usize % LANES
-    };
-    let first = (first(a_fronts, a_best), first(b_fronts, b_best));
+    let first = (lane_with(a_fronts, a_best), lane_with(b_fronts, b_best));
     pairs.of_leaves(0, [(a, first.0), (b, first.1)], direction)?;
     let a_left = (a_fronts + b_best).simd_ge(-pairs.best.reach).to_bitmask();
     if a_left.count_ones()

@@ -4,7 +4,6 @@
 //! so that a badly conditioned one can weaken a bound but not break it.
 
 use st3d_geometry::simd::*;
-use st3d_geometry::vec3;
 
 use super::box_gaps::TINY;
 
@@ -81,11 +80,7 @@ pub(super) fn ways_to_facets<S: Simd>(point: Vec3x8<S>, facets: &Facets<S>) -> V
     let is_above = u.min(v).simd_ge(0.0) & (u + v).simd_le(1.0);
     let (to_face, to_edge) =
         ((-offset).advanced(base, u).advanced(side, v), edges.nearest(point) - point);
-    vec3(
-        is_above.select(to_face.x, to_edge.x),
-        is_above.select(to_face.y, to_edge.y),
-        is_above.select(to_face.z, to_edge.z),
-    )
+    Vec3x8::select(is_above, to_face, to_edge)
 }
 
 struct Edges<S: Simd> {
@@ -115,9 +110,7 @@ impl<S: Simd> Edges<S> {
             let square = way.fused_dot(way);
             let is_nearer = square.simd_lt(least);
             least = least.min(square);
-            best.x = is_nearer.select(way.x, best.x);
-            best.y = is_nearer.select(way.y, best.y);
-            best.z = is_nearer.select(way.z, best.z);
+            best = Vec3x8::select(is_nearer, way, best);
         }
         point + best
     }

@@ -216,12 +216,7 @@ impl<'a, S: Simd> FacetPairs<'a, S> {
             if !lowers.simd_le(self.best.reach).any_true() {
                 continue;
             }
-            let [p, q, r] = self.packets.of(a).facet(i);
-            let own = [
-                Vec3x8::broadcast(simd, p),
-                Vec3x8::broadcast(simd, q),
-                Vec3x8::broadcast(simd, r),
-            ];
+            let own = Vec3x8::broadcast_each(simd, self.packets.of(a).facet(i));
             // Normals help where facets are close, or far nearer than the cutoff.
             if lowers.reduce_min() < self.best.reach * FAR_NEARER || self.best.goal.cutoff == 0.0 {
                 let [own_planes, other_planes] = match &planes {
@@ -254,8 +249,7 @@ impl<'a, S: Simd> FacetPairs<'a, S> {
         let squares = ways.fused_dot(ways);
         let least = squares.reduce_min();
         if least < self.best.least_square {
-            let way =
-                ways.lane(squares.simd_eq(least).to_bitmask().trailing_zeros() as usize % LANES);
+            let way = ways.lane(lane_with(squares, least));
             self.best.least_square = least;
             self.best.line = (if side == 0 { way } else { -way }).normalized().unwrap_or_default();
             self.best.rough_witness(least.sqrt())?;

@@ -175,8 +175,8 @@ impl<'a> Sweep<'a> {
                 let ways = ways_to_facets(Vec3x8::broadcast(simd, point), &facets);
                 let squares = ways.fused_dot(ways);
                 let square = squares.reduce_min();
-                let nearest = squares.simd_eq(square).to_bitmask().trailing_zeros() as usize;
-                line = ways.lane(nearest % LANES).normalized().unwrap_or(line);
+                let nearest = lane_with(squares, square);
+                line = ways.lane(nearest).normalized().unwrap_or(line);
                 let vertex =
                     std::mem::replace(&mut from, self.vertices.front(pairs.simd, line)).vertex;
                 let backs = span(&facets, Vec3x8::broadcast(simd, line)).0;

@@ -28,11 +28,6 @@ pub(super) struct Flattened {
 }
 
 #[inline(always)]
-fn choose<S: Simd>(mask: mask32x8<S>, yes: Vec3x8<S>, no: Vec3x8<S>) -> Vec3x8<S> {
-    vec3(mask.select(yes.x, no.x), mask.select(yes.y, no.y), mask.select(yes.z, no.z))
-}
-
-#[inline(always)]
 fn normalized<S: Simd>(way: Vec3x8<S>) -> Vec3x8<S> {
     way * (f32x8::splat(way.x.simd, 1.0) / way.fused_dot(way).sqrt())
 }
@@ -52,19 +47,23 @@ impl Flattened {
             let square = (q - p).fused_dot(q - p);
             let is_longer = square.simd_gt(longest);
             longest = longest.max(square);
-            (origin, end) = (choose(is_longer, p, origin), choose(is_longer, q, end));
-            apex = choose(is_longer, r, apex);
+            (origin, end) =
+                (Vec3x8::select(is_longer, p, origin), Vec3x8::select(is_longer, q, end));
+            apex = Vec3x8::select(is_longer, r, apex);
         }
         let [along_x, along_y] = [vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0)];
         let (along_x, along_y) =
             (Vec3x8::broadcast(simd, along_x), Vec3x8::broadcast(simd, along_y));
         let (base, side) = (longest.sqrt(), apex - origin);
-        let x_axis = normalized(choose(base.simd_gt(NEGLIGIBLE), end - origin, along_x));
+        let x_axis = normalized(Vec3x8::select(base.simd_gt(NEGLIGIBLE), end - origin, along_x));
         let height = side.advanced(x_axis, -side.fused_dot(x_axis));
         let has_height = height.fused_dot(height).sqrt().simd_gt(base * THINNEST + NEGLIGIBLE);
         // A line may lie in any plane through it.
-        let upwards =
-            choose(has_height, height, choose(x_axis.x.abs().simd_lt(0.7), along_x, along_y));
+        let upwards = Vec3x8::select(
+            has_height,
+            height,
+            Vec3x8::select(x_axis.x.abs().simd_lt(0.7), along_x, along_y),
+        );
         // Cancellation has left a small height askew, which a second projection mends.
         let y_axis = normalized(upwards.advanced(x_axis, -upwards.fused_dot(x_axis)));
         let (x, y) = (side.fused_dot(x_axis).max(0.0).min(base), side.fused_dot(y_axis).max(0.0));
