@@ -1,6 +1,6 @@
 //! Axis-aligned boxes.
 
-use crate::{Point, Vec3};
+use crate::{Facet, Point, Vec3};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Aabb {
@@ -18,6 +18,12 @@ impl Aabb {
         points.into_iter().fold(Self::EMPTY, |all, p| all.union(&Self { low: p, high: p }))
     }
 
+    /// [`Self::around`] in two steps and not three, for inner loops.
+    #[inline(always)]
+    pub fn of_facet([a, b, c]: Facet) -> Self {
+        Self { low: a.min(b).min(c), high: a.max(b).max(c) }
+    }
+
     /// By `margin` on every side.
     #[inline]
     pub fn widened(&self, margin: f64) -> Self {
@@ -27,6 +33,18 @@ impl Aabb {
     #[inline]
     pub fn union(&self, other: &Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    /// Its sides cross along any axis on which the two are apart.
+    #[inline]
+    pub fn intersection(&self, other: &Self) -> Self {
+        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
+    }
+
+    /// The largest magnitude of a coordinate in it, which sets how coarsely those are rounded.
+    #[inline]
+    pub fn max_abs(&self) -> f64 {
+        self.low.max_abs().max(self.high.max_abs())
     }
 
     #[inline]
@@ -42,6 +60,17 @@ impl Aabb {
     #[inline]
     pub fn overlaps(&self, other: &Self) -> bool {
         (0..3).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
+    }
+
+    /// [`Self::overlaps`] for boxes so near each other that its branches would be mispredicted.
+    #[inline(always)]
+    pub fn overlaps_nearby(&self, other: &Self) -> bool {
+        (self.low.x <= other.high.x)
+            & (other.low.x <= self.high.x)
+            & (self.low.y <= other.high.y)
+            & (other.low.y <= self.high.y)
+            & (self.low.z <= other.high.z)
+            & (other.low.z <= self.high.z)
     }
 
     #[inline]

@@ -18,16 +18,12 @@ pub fn closest_points(a: &Facet, b: &Facet) -> [Point; 2] {
     candidates.into_iter().min_by_key(length).unwrap_or_default().map(|point| origin + point * unit)
 }
 
-fn share_of(offset: Point, step: Point) -> f64 {
-    offset.dot(step) / step.length_squared().max(1e-300)
-}
-
 fn edge_to_edge([p, p_end]: [Point; 2], [q, q_end]: [Point; 2]) -> [Point; 2] {
     let (p_step, q_step) = (p_end - p, q_end - q);
     let nearest = |start: Point, step: Point, to: Point| {
-        start + step * share_of(to - start, step).clamp(0.0, 1.0)
+        start + step * (to - start).share_of(step).clamp(0.0, 1.0)
     };
-    let on_p = p + p_step * share_of((q - p).cross(q_step), p_step.cross(q_step)).clamp(0.0, 1.0);
+    let on_p = p + p_step * (q - p).cross(q_step).share_of(p_step.cross(q_step)).clamp(0.0, 1.0);
     let on_q = nearest(q, q_step, on_p);
     [nearest(p, p_step, on_q), on_q]
 }
@@ -39,8 +35,8 @@ fn edge_to_face([start, end]: [Point; 2], [a, b, c]: Facet) -> impl Iterator<Ite
     let crossing =
         ((from < 0.0) != (to < 0.0)).then(|| start + (end - start) * (from / (from - to)));
     crossing.into_iter().chain([start]).filter_map(move |point| {
-        let (shear, along) = (share_of(side, base), share_of(point - a, base));
-        let v = share_of(point - a - base * along, side - base * shear);
+        let (shear, along) = (side.share_of(base), (point - a).share_of(base));
+        let v = (point - a - base * along).share_of(side - base * shear);
         let u = along - v * shear;
         (u >= 0.0 && v >= 0.0 && u + v <= 1.0).then(|| [point, a + base * u + side * v])
     })

@@ -4,7 +4,7 @@
 //! each such pair the same bits, since its projections are all clamped to the two corners. So none
 //! of them need be measured.
 
-use crate::{Aabb, Point, power_of_two_above};
+use crate::{Aabb, Point};
 
 /// A share of a facet's extent. With less, the foot of one corner on a face at the other could
 /// come out within rounding of that corner.
@@ -24,9 +24,8 @@ impl FacingCorners {
     /// No facet that will be tested may be larger than `extent`.
     #[inline(always)]
     pub fn new(points: [Point; 2], extent: f64) -> Self {
-        let way = points[1] - points[0];
-        let unit = power_of_two_above(way.max_abs().max(1e-300));
-        let (way, length) = (way * (1.0 / unit), (way * (1.0 / unit)).length());
+        let (way, unit) = (points[1] - points[0]).factored();
+        let length = way.length();
         let distance = length * unit;
         let depth = LEAST_DEPTH * extent * (1.0 + extent / distance).sqrt()
             + Aabb::slack(distance + extent);

@@ -32,6 +32,14 @@ pub fn checkpoint_at(step: usize) {
     }
 }
 
+/// The same for steps that take some microseconds.
+#[inline]
+pub fn checkpoint_at_slow(step: usize) {
+    if step % 64 == 63 {
+        checkpoint();
+    }
+}
+
 /// Sorts as `sort_unstable` does, with checkpoints.
 pub fn sort<T: Ord>(items: &mut [T]) {
     if items.len() <= 1 << 20 {

@@ -59,7 +59,7 @@ pub fn segment_meets_facet(p: Point, q: Point, facet: &Facet) -> bool {
         // As in `meets_in_projection`. The pair that has a direction goes first, and mostly decides.
         let ends = if p == q { [a, b, p, q] } else { [p, q, a, b] };
         let meet_without = |axis: usize| {
-            let [p, q, a, b] = ends.map(|v| [v[(axis + 1) % 3], v[(axis + 2) % 3]]);
+            let [p, q, a, b] = ends.map(|end| end.seen_along(axis));
             segments_meet(p, q, a, b)
         };
         return (0..3).all(meet_without) && orient3d(p, q, a, b) == 0;
@@ -86,7 +86,7 @@ fn edge_meets([p, q]: [Point; 2], sides: [i8; 2], facet: &Facet) -> bool {
 
 /// Coplanar shapes meet when they meet in all three axis projections: one of those is one-to-one.
 fn meets_in_projection(p: Point, q: Point, facet: &Facet, dropped_axis: usize) -> bool {
-    let project = |v: Point| [v[(dropped_axis + 1) % 3], v[(dropped_axis + 2) % 3]];
+    let project = |point: Point| point.seen_along(dropped_axis);
     let (p, q, corners) = (project(p), project(q), facet.map(project));
     EDGES.iter().any(|&(i, j)| segments_meet(p, q, corners[i], corners[j]))
         || EDGES.iter().map(|&(i, j)| orient2d(corners[i], corners[j], p)).sum::<i8>().abs() == 3

@@ -31,4 +31,4 @@ pub use plane::Plane;
 pub use predicates::{orient2d, orient3d};
 pub use prefetch::prefetch;
 pub use sum::CompensatedSum;
-pub use vector::{Facet, Point, Vec3, power_of_two_above, unit_along, vec3};
+pub use vector::{Facet, Point, Vec3, has_three_corners, power_of_two_above, unit_along, vec3};

@@ -220,7 +220,7 @@ impl MeshBuilder {
             let number = &mut renumbered[*corner as usize];
             if *number == UNSEEN {
                 let point = given[*corner as usize];
-                *number = *by_bits.entry(point.to_array().map(f64::to_bits)).or_insert_with(|| {
+                *number = *by_bits.entry(point.to_bits()).or_insert_with(|| {
                     vertices.push(point);
                     vertices.len() as u32 - 1
                 });

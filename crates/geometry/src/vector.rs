@@ -111,11 +111,42 @@ impl Point {
     pub fn to_f32(self) -> Vec3<f32> {
         self.map(|c| c as f32)
     }
+
+    /// For telling vertices apart as a mesh does, to which -0 is not 0.
+    #[inline]
+    pub fn to_bits(self) -> [u64; 3] {
+        self.to_array().map(f64::to_bits)
+    }
+
+    /// Its other two coordinates, in the order that is counterclockwise as seen from up the axis.
+    #[inline(always)]
+    pub fn seen_along(self, axis: usize) -> [f64; 2] {
+        [self[(axis + 1) % 3], self[(axis + 2) % 3]]
+    }
+
+    /// How many times `step` it reaches along that. 0 for a step of no length.
+    #[inline]
+    pub fn share_of(self, step: Self) -> f64 {
+        self.dot(step) / step.length_squared().max(1e-300)
+    }
+
+    /// As a vector whose square neither overflows nor vanishes, times a power of two.
+    #[inline(always)]
+    pub fn factored(self) -> (Self, f64) {
+        let unit = power_of_two_above(self.max_abs().max(1e-300));
+        (self * (1.0 / unit), unit)
+    }
 }
 
 #[inline]
 pub fn unit_along(axis: usize) -> Point {
     vec3(0, 1, 2).map(|other| f64::from(other == axis))
+}
+
+/// Whether a facet, by its corners or their numbers, is neither a point nor a line between two corners.
+#[inline(always)]
+pub fn has_three_corners<T: PartialEq>([a, b, c]: &[T; 3]) -> bool {
+    a != b && b != c && c != a
 }
 
 /// The least power of two above a positive normal number. Scaling by it is exact.

@@ -159,7 +159,6 @@ pub(crate) fn shrink(prepared: &[u8], level_count: u8) -> Option<Vec<u8>> {
             .map(|axis| number_of(&|vertex| vertex[axis].to_bits() == corner[axis].to_bits()));
         Some([numbers.x?, numbers.y?, numbers.z?])
     };
-    let bits = |point: Point| point.to_array().map(f64::to_bits);
     let local_anchor = mesh.voxel_anchor(0).ok()?.to_array().map(f32::to_bits);
     let used = || (0..LANES).filter(|&lane| voxel.leaves.boxes.is_used(lane));
     let block_end = summary.exact_length - CHECKSUM_LENGTH;
@@ -171,7 +170,7 @@ pub(crate) fn shrink(prepared: &[u8], level_count: u8) -> Option<Vec<u8>> {
         has_labels: u8::from(!labels.is_empty()),
         extremes: [extremes(summary.bounds.low)?, extremes(summary.bounds.high)?],
         anchors: [
-            number_of(&|vertex| bits(vertex) == bits(summary.anchor))?,
+            number_of(&|vertex| vertex.to_bits() == summary.anchor.to_bits())?,
             number_of(&|it| mesh.frame().local(it).to_array().map(f32::to_bits) == local_anchor)?,
         ],
     };

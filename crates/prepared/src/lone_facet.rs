@@ -48,7 +48,7 @@ impl LoneFacet {
     /// `None` for three distinct corners. The coordinates and the SRID must be in range.
     #[inline]
     pub fn new(facet: &Facet, srid: i32) -> Option<Self> {
-        let [a, b, c] = facet.map(|corner| corner.to_array().map(f64::to_bits));
+        let [a, b, c] = facet.map(Point::to_bits);
         let ends = [facet[0], facet[if a == b { 2 } else { 1 }]];
         let corners = [0, u8::from(a != b), u8::from(a != c)];
         let level_count = Options::DEFAULT_LEVELS.len() as u8;

@@ -15,5 +15,5 @@ pub(crate) fn contact_tolerance(bounds: &Aabb) -> f64 {
 
 /// Some units in the last place of a coordinate.
 pub(crate) fn rounding_in(bounds: &Aabb) -> f64 {
-    bounds.low.max_abs().max(bounds.high.max_abs()) * 2f64.powi(-49)
+    bounds.max_abs() * 2f64.powi(-49)
 }

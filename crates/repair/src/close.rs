@@ -1,6 +1,6 @@
 //! Closing a mesh.
 
-use st3d_geometry::{Mesh, MeshBuilder, MeshError};
+use st3d_geometry::{Mesh, MeshBuilder, MeshError, has_three_corners};
 use st3d_shells::Shells;
 
 use crate::caps::caps;
@@ -32,10 +32,8 @@ pub fn close(mesh: &Mesh, tolerance: f64) -> Result<Option<Mesh>, MeshError> {
         return Ok(closed);
     }
     // A new edge fell on a closed piece whose doubled faces are read another way. Repair that too.
-    let has_area = |&(_, facet): &(u32, st3d_geometry::Facet)| {
-        facet[0] != facet[1] && facet[1] != facet[2] && facet[2] != facet[0]
-    };
-    let all: Vec<u32> = (0..).zip(mesh.facets()).filter(has_area).map(|(at, _)| at).collect();
+    let triangles = (0..).zip(mesh.facets()).filter(|(_, facet)| has_three_corners(facet));
+    let all: Vec<u32> = triangles.map(|(at, _)| at).collect();
     closed = repaired(mesh, &all, &vertices)?;
     Ok(closed.filter(is_closed))
 }

@@ -3,10 +3,11 @@
 //! The two are told apart by their edges. The surface needs a repeated facet, whose edges would be
 //! left odd without it. Around a shared wall, the one part's roof and walls go on into the other's.
 
+use st3d_geometry::has_three_corners;
 use st3d_geometry::interrupt::{checkpoint_at, sort};
 
 use crate::edges::{Edges, Side};
-use crate::surface::{Triangle, has_three_corners, pick, remove};
+use crate::surface::{Triangle, pick, remove};
 use crate::vertices::Vertices;
 
 /// How many copies of a triangle face the commoner way, and how many the other.
@@ -115,7 +116,7 @@ fn keep_copies(triangles: &mut Vec<Triangle>, kept: impl Fn(Copies) -> u32) -> V
         checkpoint_at(index as usize);
         corners.sort_unstable();
         let facing = (a < b) ^ (b < c) ^ (c < a);
-        keyed.extend(has_three_corners(corners).then_some((corners, index, facing)));
+        keyed.extend(has_three_corners(&corners).then_some((corners, index, facing)));
     }
     sort(&mut keyed);
     let mut staying = vec![None; triangles.len()];

@@ -51,11 +51,6 @@ impl Triangle {
     }
 }
 
-/// Whether a facet is neither a point nor a line.
-pub fn has_three_corners([a, b, c]: [u32; 3]) -> bool {
-    a != b && b != c && c != a
-}
-
 pub fn remove(triangles: &mut Vec<Triangle>, is_dropped: &[bool]) {
     let mut marks = is_dropped.iter();
     triangles.retain(|_| marks.next() == Some(&false));

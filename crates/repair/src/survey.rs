@@ -1,12 +1,12 @@
 //! All of a repair but its caps: what was joined, what was dropped, and what is left to span.
 
 use st3d_geometry::interrupt::{checkpoint_at, sort};
-use st3d_geometry::{Mesh, memory};
+use st3d_geometry::{Mesh, has_three_corners, memory};
 
 use crate::copies::drop_copies;
 use crate::edges::Edges;
 use crate::flaps::{self, Extent, Flap};
-use crate::surface::{Source, Triangle, has_three_corners, pick, remove};
+use crate::surface::{Source, Triangle, pick, remove};
 use crate::vertices::Vertices;
 use crate::{cracks, seams};
 
@@ -49,7 +49,7 @@ fn triangles_of(mesh: &Mesh, vertices: &Vertices) -> Vec<Triangle> {
         checkpoint_at(index as usize);
         let mut sorted = corners(index);
         sorted.sort_unstable();
-        keys.extend(has_three_corners(sorted).then_some((sorted, index)));
+        keys.extend(has_three_corners(&sorted).then_some((sorted, index)));
     }
     sort(&mut keys);
     let triangles = keys.into_iter().map(|(_, index)| {

@@ -76,8 +76,8 @@ impl Vertices {
     /// Right even where its square would underflow.
     pub fn distance(&self, a: u32, b: u32) -> f64 {
         let way = (self.given[a as usize] - self.given[b as usize]) * self.scale;
-        let unit = power_of_two_above(way.max_abs().max(1e-300));
-        (way * (1.0 / unit)).length() * unit
+        let (way, unit) = way.factored();
+        way.length() * unit
     }
 
     /// Along the normal, and as long as the triangle's area.

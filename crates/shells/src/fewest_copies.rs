@@ -3,7 +3,7 @@
 //! What rises along an edge must match what falls. Most edges leave no choice of which patch makes up
 //! a lack. Where a few repeated parts overlap they do, and the choices are searched.
 
-use st3d_geometry::interrupt::{checkpoint_at, sort};
+use st3d_geometry::interrupt::{checkpoint_at, checkpoint_at_slow, sort};
 
 use crate::sets::Sets;
 
@@ -121,7 +121,7 @@ impl Search<'_> {
     /// Tries each cure of the edge that has the fewest, and leaves `copies` as they were.
     fn go_on(&mut self, copies: &mut Copies) {
         self.steps += 1;
-        checkpoint_at(self.steps * 64 + 63);
+        checkpoint_at_slow(self.steps);
         let cures = self.edges.iter().filter_map(|edge| copies.cures(edge)).min_by_key(Vec::len);
         let Some(cures) = cures else { return self.best = Some(self.added.clone()) };
         let allowed: Vec<i64> = cures.iter().map(|&(patch, way)| copies.most[patch][way]).collect();

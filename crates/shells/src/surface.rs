@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 use st3d_geometry::interrupt::{checkpoint_at, sort};
-use st3d_geometry::{Mesh, Point};
+use st3d_geometry::{Mesh, Point, has_three_corners};
 
 use crate::sets::Sets;
 
@@ -49,7 +49,7 @@ impl Surface {
         for (&corners, facet) in mesh.corners().iter().zip(0u32..) {
             checkpoint_at(facet as usize);
             let [a, b, c] = welded.as_ref().map_or(corners, |to| corners.map(|at| to[at as usize]));
-            if a != b && b != c && c != a {
+            if has_three_corners(&[a, b, c]) {
                 let (low, high) = (a.min(b).min(c), a.max(b).max(c));
                 let is_forward = (a < b) ^ (b < c) ^ (a < c);
                 facets.push(([low, a ^ b ^ c ^ low ^ high, high], facet, is_forward));
@@ -111,13 +111,12 @@ impl Surface {
 
 /// New numbers that make -0 and 0 one, if the mesh has a -0. All other vertices are distinct already.
 fn welded_zeros(vertices: &[Point]) -> Option<Vec<u32>> {
-    let bits = |vertex: Point| vertex.to_array().map(f64::to_bits);
-    vertices.iter().find(|&&vertex| bits(vertex).contains(&(-0f64).to_bits()))?;
+    vertices.iter().find(|vertex| vertex.to_bits().contains(&(-0f64).to_bits()))?;
     let mut first_with = HashMap::default();
     let welded = |(&vertex, number): (&Point, u32)| {
         checkpoint_at(number as usize);
         match vertex.to_array().contains(&0.0) {
-            true => *first_with.entry(bits(vertex.map(|x| x + 0.0))).or_insert(number),
+            true => *first_with.entry(vertex.map(|x| x + 0.0).to_bits()).or_insert(number),
             false => number,
         }
     };

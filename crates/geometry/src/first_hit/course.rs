@@ -1,7 +1,7 @@
 //! Distances and points along a segment, from the advance along its dominant axis.
 
 use super::hit::Hit;
-use crate::{Point, power_of_two_above};
+use crate::Point;
 
 /// A segment whose ends differ.
 pub(super) struct Course {
@@ -17,8 +17,7 @@ impl Course {
     #[inline]
     pub fn of(ends @ [start, end]: [Point; 2]) -> Self {
         let axis = (end - start).dominant_axis();
-        let unit = power_of_two_above((end - start)[axis].abs().max(1e-300));
-        let step = (end - start) * (1.0 / unit);
+        let (step, unit) = (end - start).factored();
         Self { axis, ends, step, length: step.length(), unit }
     }
 

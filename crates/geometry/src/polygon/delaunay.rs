@@ -7,7 +7,7 @@ use spade::{Point2, Triangulation, mitigate_underflow};
 use super::rings::Rings;
 use super::views::View;
 use crate::interrupt::checkpoint;
-use crate::{MeshError, power_of_two_above};
+use crate::{MeshError, has_three_corners, power_of_two_above};
 
 /// Coordinates are scaled to below this, which leaves room for the frame above, and for tiny ones
 /// below, in the range of 2^-142 to 2^201 that spade takes.
@@ -93,8 +93,7 @@ fn insert_corners(plane: &mut Plane, rings: Rings, view: View) -> Vec<FixedVerte
 fn sew(rings: Rings, seam: &[u32], to: u32, positions: &mut Vec<u32>) {
     for step in seam.windows(2) {
         let triangle = [step[1], step[0], to];
-        let [a, b, c] = triangle.map(|position| rings.point(position));
-        if a != b && b != c && c != a {
+        if has_three_corners(&triangle.map(|position| rings.point(position))) {
             positions.extend(triangle);
         }
     }

@@ -52,7 +52,7 @@ impl Ray {
     /// 1 if the ray comes out through the facet's front, -1 if it goes in there, and 0 if it misses.
     #[inline]
     pub fn crossing(self, &[a, b, c]: &Facet) -> i32 {
-        let across = |point: Point| [point[(self.axis + 1) % 3], point[(self.axis + 2) % 3]];
+        let across = |point: Point| point.seen_along(self.axis);
         // The turn is the sign of the normal along the axis, and orient3d is positive behind the normal.
         let turn = turn_around(across(self.start), [a, b, c].map(across));
         let sign = if self.rises { turn } else { -turn };

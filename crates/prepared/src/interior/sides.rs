@@ -45,7 +45,7 @@ pub fn has_part_on(side: Side, outer: &dyn VoxelSource, inner: &dyn VoxelSource)
 }
 
 fn common(a: &Aabb, b: &Aabb) -> Option<Aabb> {
-    a.overlaps(b).then(|| Aabb { low: a.low.max(b.low), high: a.high.min(b.high) })
+    a.overlaps(b).then(|| a.intersection(b))
 }
 
 struct Walk<'a> {

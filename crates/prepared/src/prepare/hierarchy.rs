@@ -2,14 +2,13 @@
 
 use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::simd::*;
-use st3d_geometry::{Mesh, Vec3};
+use st3d_geometry::{Mesh, Vec3, has_three_corners};
 use zerocopy::little_endian::{U16, U32};
 
 use super::cluster::{Clusterer, Item};
 use super::deviation::Gauge;
 use super::fine::FineMesh;
 use super::fit::fit;
-use super::interior::is_point_or_line;
 use super::options::{Options, PrepareError};
 use super::simplify::Simplifier;
 use super::writer::{NewInterior, NewVoxel, Writer};
@@ -178,10 +177,10 @@ impl<S: Simd> Builder<'_, S> {
         let center = shape.get(0).center;
         let off_center = |point: &&Vec3<f32>| (**point - center).length_squared().to_bits();
         let anchor = self.points.iter().min_by_key(off_center).copied().unwrap_or(center);
-        if self.voxel.corners.iter().all(is_point_or_line) {
-            self.levels_of_one_facet(anchor);
-        } else {
+        if self.voxel.corners.iter().any(has_three_corners) {
             self.levels();
+        } else {
+            self.levels_of_one_facet(anchor);
         }
         Ok((shape, Child::Voxel(self.writer.add_voxel(&self.voxel, &leaves, anchor)?)))
     }

@@ -1,8 +1,8 @@
 //! What is stored of a mesh's parts and shells.
 
 use foldhash::HashMap;
-use st3d_geometry::Mesh;
 use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::{Mesh, has_three_corners};
 use st3d_shells::{Membership, Rule, Shells, first_facets_of_parts};
 use zerocopy::little_endian::{I32, U32};
 
@@ -14,10 +14,6 @@ use crate::layout::{Header, Label, ShellRecord};
 /// With fewer facets than this to a part, listing the parts saves too few tests for its room.
 const LEAST_FACETS_IN_PART: usize = 8;
 
-pub(super) fn is_point_or_line<T: PartialEq>([a, b, c]: &[T; 3]) -> bool {
-    a == b || b == c || c == a
-}
-
 pub(super) fn interior_of(mesh: &Mesh) -> Result<NewInterior, PrepareError> {
     let (mut interior, parts) = (NewInterior::default(), first_facets_of_parts(mesh));
     if parts.len() > 1 {
@@ -27,7 +23,7 @@ pub(super) fn interior_of(mesh: &Mesh) -> Result<NewInterior, PrepareError> {
         }
         interior.speaks_for_part = Some(speaks);
     }
-    if mesh.corners().iter().all(is_point_or_line) {
+    if !mesh.corners().iter().any(has_three_corners) {
         return Ok(interior);
     }
     let shells = Shells::of(mesh);

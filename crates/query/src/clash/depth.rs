@@ -1,6 +1,6 @@
 //! The searches of one pair, in an order that is the same both ways round.
 
-use st3d_geometry::{Aabb, Point};
+use st3d_geometry::Point;
 use st3d_prepared::StoredError;
 
 use super::separation::{SmallMesh, fits_a_hole, parting_shift, shift_along_a_face};
@@ -119,8 +119,7 @@ impl<'a> Pair<'a> {
     /// duplicates that finds a depth at once, which dismisses all their facets.
     fn probe(&self, best: &mut Farthest) -> Result<(), StoredError> {
         let [a, b] = &self.meshes;
-        let common =
-            Aabb { low: a.bounds.low.max(b.bounds.low), high: a.bounds.high.min(b.bounds.high) };
+        let common = a.bounds.intersection(&b.bounds);
         let mut try_point = |point: Point| {
             let is_shared = a.holds(point)? && b.holds(point)?;
             if is_shared {

@@ -34,7 +34,7 @@ impl Contact {
         let mut facets = Vec::new();
         let mut add = |facet: Facet| {
             make_room(&mut facets, 1);
-            facets.push(facet.map(|corner| corner.to_array().map(f64::to_bits)));
+            facets.push(facet.map(Point::to_bits));
         };
         for_each_shaded(shapes, self.max_distance, |screen, shadows| {
             if screen.is_covered_by(regions::union_area(&mut shadows.clone(), screen.rounding)) {

@@ -6,7 +6,7 @@ use st3d_prepared::Frame;
 use super::clipped::Clipped;
 use super::polygons::Polygons;
 use super::screen::Screen;
-use crate::nearby::{Block, Neighbours, Placed, Prism, Stored, overlap};
+use crate::nearby::{Block, Neighbours, Placed, Prism, Stored};
 use crate::shape::Shape;
 
 /// Some units in the last place, as a share of a coordinate.
@@ -20,7 +20,7 @@ pub fn for_each_shaded(
 ) -> Stored<()> {
     // The origin is where they meet, so that a stray vertex costs no precision.
     let [own, other] = [lit, casting].map(|shape| shape.mesh.summary().bounds);
-    let middle = (own.low.max(other.low) + own.high.min(other.high)) * 0.5;
+    let middle = own.intersection(&other).center();
     let frame = &Frame::new(middle.max(own.low).min(own.high), lit.mesh.frame().radius);
     let [lit, casting] = [lit, casting].map(|shape| Placed::new(*shape, None, frame));
     let (both, offset) = (lit.bounds.union(&casting.bounds), frame.origin.max_abs() / frame.unit);
@@ -49,7 +49,7 @@ pub fn for_each_shaded(
                 };
                 let swept =
                     Aabb { low: member.bounds.low - sweep, high: member.bounds.high + sweep };
-                if overlap(&swept, &casting.bounds) {
+                if swept.overlaps_nearby(&casting.bounds) {
                     members.push((member, place, swept));
                     all_swept = all_swept.union(&swept);
                 }

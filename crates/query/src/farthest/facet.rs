@@ -10,15 +10,10 @@ pub(crate) fn compare(a: &[Point], b: &[Point]) -> Ordering {
     a.iter().zip(b).filter_map(order).find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
 }
 
-#[inline]
-fn share_of(offset: Point, step: Point) -> f64 {
-    offset.dot(step) / step.length_squared().max(1e-300)
-}
-
 /// Along `a × b`. It stays square to both where they are nearly parallel, as the plain product does not.
 #[inline]
 pub(crate) fn square_to(a: Point, b: Point) -> Option<Point> {
-    a.cross(b - a * share_of(b, a)).normalized()
+    a.cross(b - a * b.share_of(a)).normalized()
 }
 
 #[inline]
@@ -44,14 +39,14 @@ pub(super) fn rims(facet: &Facet, normal: Point) -> [Plane; 3] {
 #[inline]
 pub(super) fn nearest_point(&[a, b, c]: &Facet, point: Point) -> Point {
     let (base, side, offset) = (b - a, c - a, point - a);
-    let (shear, along) = (share_of(side, base), share_of(offset, base));
+    let (shear, along) = (side.share_of(base), offset.share_of(base));
     let rise = side - base * shear;
-    let v = share_of(offset - base * along, rise);
+    let v = (offset - base * along).share_of(rise);
     let u = along - v * shear;
     if u > 0.0 && v > 0.0 && u + v < 1.0 {
         return a + base * u + side * v;
     }
-    let on_edge = |start, step| start + step * share_of(point - start, step).clamp(0.0, 1.0);
+    let on_edge = |start, step| start + step * (point - start).share_of(step).clamp(0.0, 1.0);
     let nearer = |p: Point, q: Point| {
         if (q - point).length_squared() < (p - point).length_squared() { q } else { p }
     };

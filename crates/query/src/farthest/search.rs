@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use st3d_geometry::interrupt::checkpoint;
-use st3d_geometry::{Facet, Plane, Point, Vec3};
+use st3d_geometry::{Facet, Plane, Point};
 use st3d_prepared::StoredError;
 
 use super::cell::Cell;
@@ -38,9 +38,7 @@ pub(crate) fn search(
 ) -> Result<u64, StoredError> {
     let mut bounds = searched.bounds;
     if matches!(scope, Scope::Overlap { .. }) {
-        let margin = Vec3::splat(best.distance);
-        bounds.low = bounds.low.max(other.bounds.low + margin);
-        bounds.high = bounds.high.min(other.bounds.high - margin);
+        bounds = bounds.intersection(&other.bounds.widened(-best.distance));
         if !other.is_closed || (0..3).any(|axis| bounds.low[axis] > bounds.high[axis]) {
             return Ok(0);
         }

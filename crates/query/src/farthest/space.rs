@@ -16,7 +16,7 @@ impl Space {
     pub fn around(a: &Aabb, b: &Aabb) -> Self {
         let bounds = a.union(b);
         let unit = power_of_two_above(bounds.size().max_abs().max(1e-290));
-        let magnitude = bounds.low.max_abs().max(bounds.high.max_abs());
+        let magnitude = bounds.max_abs();
         let rounding = power_of_two_above((magnitude / unit).clamp(8.0, 1e100) * f64::EPSILON);
         Self { origin: bounds.center(), unit, inverse_unit: 1.0 / unit, rounding }
     }

@@ -80,8 +80,7 @@ impl<'a> Surface<'a> {
         most: usize,
     ) -> Result<Option<Vec<Facet>>, StoredError> {
         let slack = 2.0 * self.space.rounding;
-        let margin = Vec3::splat(slack);
-        let bounds = Aabb { low: bounds.low - margin, high: bounds.high + margin };
+        let bounds = bounds.widened(slack);
         let test = |facet: &Facet| {
             meets_box(facet, &bounds)
                 && plane.is_none_or(|plane| {

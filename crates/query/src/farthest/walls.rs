@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use st3d_geometry::{Aabb, Facet, Plane, Point, Vec3};
+use st3d_geometry::{Aabb, Facet, Plane, Point};
 use st3d_prepared::StoredError;
 
 use super::cell::Cell;
@@ -61,8 +61,7 @@ impl Walls {
 
     /// Keeps those that may pass through the cell by more than `slack`. A flat cell gives its plane.
     pub fn narrow(&mut self, cell: &Cell, flat: Option<&Plane>, slack: f64) {
-        let (Aabb { low, high }, margin) = (cell.bounds(), Vec3::splat(slack));
-        let bounds = Aabb { low: low - margin, high: high + margin };
+        let bounds = cell.bounds().widened(slack);
         self.kept.retain(|&at| {
             let wall = &self.all.walls[at as usize];
             wall.bounds.overlaps(&bounds)

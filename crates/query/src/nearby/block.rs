@@ -5,17 +5,6 @@ use st3d_geometry::{Aabb, Point, unit_along, vec3};
 use st3d_prepared::leaf_search::Probe;
 use st3d_prepared::{Boxes, Frame, OrientedBox, ROUNDING};
 
-/// [`Aabb::overlaps`] without branches, which would be mispredicted among near facets.
-#[inline(always)]
-pub fn overlap(a: &Aabb, b: &Aabb) -> bool {
-    (a.low.x <= b.high.x)
-        & (b.low.x <= a.high.x)
-        & (a.low.y <= b.high.y)
-        & (b.low.y <= a.high.y)
-        & (a.low.z <= b.high.z)
-        & (b.low.z <= a.high.z)
-}
-
 /// An oriented box in the shared frame.
 #[derive(Clone, Copy)]
 pub struct Block(pub OrientedBox<f64>);

@@ -9,7 +9,7 @@ mod neighbours;
 mod placed;
 mod prism;
 
-pub use block::{Block, overlap};
+pub use block::Block;
 pub use neighbours::Neighbours;
 pub use placed::{Member, Placed};
 pub use prism::Prism;

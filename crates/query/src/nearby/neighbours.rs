@@ -5,7 +5,7 @@ use st3d_geometry::simd::lanes_of;
 use st3d_prepared::leaf_search::found_if;
 
 use super::Stored;
-use super::block::{Block, overlap};
+use super::block::Block;
 use super::placed::{Member, Placed};
 
 /// With more than this near a leaf, each of its facets searches for itself.
@@ -38,7 +38,7 @@ impl Neighbours {
     /// False only if none of them meets the region.
     #[inline]
     pub fn may_meet(&self, region: &Aabb) -> bool {
-        self.are_too_many || self.listed.iter().any(|member| overlap(&member.bounds, region))
+        self.are_too_many || self.listed.iter().any(|member| member.bounds.overlaps_nearby(region))
     }
 
     /// Those that may meet a smaller block and region, within the gathered ones.
@@ -52,7 +52,7 @@ impl Neighbours {
     ) -> Stored<()> {
         if !self.are_too_many {
             for members in self.listed.chunks(64) {
-                let met = members.iter().rev().map(|member| overlap(&member.bounds, region));
+                let met = members.iter().rev().map(|member| member.bounds.overlaps_nearby(region));
                 lanes_of(met.fold(0, |all, met| all << 1 | u64::from(met)))
                     .for_each(|at| visit(&members[at]));
             }

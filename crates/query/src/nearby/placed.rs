@@ -11,7 +11,7 @@ use st3d_prepared::leaf_search::{Probe, found_if, search};
 use st3d_prepared::{Boxes, Frame, Search, StoredError, Voxel};
 
 use super::Stored;
-use super::block::{Block, overlap};
+use super::block::Block;
 use crate::shape::Shape;
 
 /// A facet in the shared frame.
@@ -61,9 +61,9 @@ impl<'a> Placed<'a> {
     /// [`Self::facet`], if it has weight and its box overlaps `region`.
     #[inline(always)]
     pub fn member(&self, voxel: &Voxel, place: usize, region: &Aabb) -> Stored<Option<Member>> {
-        let facet @ [a, b, c] = self.facet(voxel, place);
-        let bounds = Aabb { low: a.min(b).min(c), high: a.max(b).max(c) };
-        if !overlap(&bounds, region) {
+        let facet = self.facet(voxel, place);
+        let bounds = Aabb::of_facet(facet);
+        if !bounds.overlaps_nearby(region) {
             return Ok(None);
         }
         let (shell, weight) = self.shell_and_weight(voxel, place)?;

@@ -62,7 +62,7 @@ impl Sheet {
     #[inline]
     pub fn of(member: Member) -> Option<Self> {
         let (height, prism) = (Height::of(&member.facet)?, Prism::of(&member.facet)?);
-        let size = member.bounds.low.max_abs().max(member.bounds.high.max_abs());
+        let size = member.bounds.max_abs();
         let tolerance = TOUCH * size + 16.0 * prism.plane_error;
         let has_plan = prism.plane.normal.z.abs() * prism.width > f64::EPSILON * prism.length;
         has_plan.then_some(Self { member, prism, height, tolerance })

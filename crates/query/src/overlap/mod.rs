@@ -14,7 +14,7 @@ mod star;
 mod sum;
 mod surface_sum;
 
-use st3d_geometry::Aabb;
+use st3d_geometry::Point;
 use st3d_prepared::interior::Rules;
 use st3d_prepared::{Closedness, Frame, StoredError, Summary};
 
@@ -30,13 +30,13 @@ pub fn overlap_volume([a, b]: [&Shape; 2]) -> Result<Option<f64>, StoredError> {
     // Either order of the arguments then rounds alike.
     shapes.sort_by_key(|shape| {
         let Summary { bounds, anchor, facet_count, .. } = shape.mesh.summary();
-        ([bounds.low, bounds.high, anchor].map(|at| at.to_array().map(f64::to_bits)), facet_count)
+        ([bounds.low, bounds.high, anchor].map(Point::to_bits), facet_count)
     });
     let [a, b] = shapes.map(|shape| shape.mesh.summary());
     if [a.closedness, b.closedness] != [Closedness::Closed; 2] {
         return Ok(None);
     }
-    let both = Aabb { low: a.bounds.low.max(b.bounds.low), high: a.bounds.high.min(b.bounds.high) };
+    let both = a.bounds.intersection(&b.bounds);
     if both.size().to_array().iter().any(|&side| side <= 0.0) {
         return Ok(Some(0.0));
     }

@@ -5,7 +5,7 @@
 //! hierarchy that are clear of the other mesh and outside it are never read.
 
 use st3d_geometry::Aabb;
-use st3d_geometry::interrupt::checkpoint_at;
+use st3d_geometry::interrupt::checkpoint_at_slow;
 use st3d_prepared::{StoredError, Voxel};
 
 use super::candidate::{Candidate, ending_at, reach, reach_of, station, upwards};
@@ -239,7 +239,7 @@ impl SurfaceSum<'_> {
             other.wind(&station(own, sheet, spot), known)?;
         }
         for (step, piece) in pieces.iter().enumerate() {
-            checkpoint_at(step * 64 + 63);
+            checkpoint_at_slow(step);
             if let Some(start) = start {
                 windings.clone_from(known);
                 windings.extend(others.iter().filter_map(|it| it.step_over([start, piece.spot])));

@@ -42,7 +42,7 @@ impl Line {
     pub(super) fn along_axis(start: Point, (axis, rises): (usize, bool), bounds: &Aabb) -> Self {
         let (sign, side) = if rises { (1.0, bounds.high) } else { (-1.0, bounds.low) };
         let direction = unit_along(axis) * sign;
-        let margin = margin_at(bounds.low.max_abs().max(bounds.high.max_abs()));
+        let margin = margin_at(bounds.max_abs());
         Self {
             start,
             direction,

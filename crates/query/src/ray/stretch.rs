@@ -1,6 +1,6 @@
 //! The part of a segment on which hits are wanted, and which boxes that may pass through.
 
-use st3d_geometry::{Aabb, Point, power_of_two_above};
+use st3d_geometry::{Aabb, Point};
 
 #[derive(Clone, Copy)]
 pub(super) struct Stretch {
@@ -14,9 +14,7 @@ pub(super) struct Stretch {
 
 impl Stretch {
     pub fn new([start, end]: [Point; 2], near: f64, far: f64) -> Self {
-        // Scaled first, so that its square neither overflows nor vanishes.
-        let unit = power_of_two_above((end - start).max_abs().max(1e-300));
-        let step = (end - start) * (1.0 / unit);
+        let (step, unit) = (end - start).factored();
         let direction = step.normalized().unwrap_or_default();
         Self { start, direction, near, far: far.min(step.length() * unit) }
     }

@@ -11,11 +11,11 @@ mod nesting;
 
 use foldhash::HashMap;
 use st3d_geometry::interrupt::{checkpoint, sort};
-use st3d_geometry::{Mesh, MeshBuilder, MeshError, Point, vec3};
+use st3d_geometry::{Mesh, MeshBuilder, MeshError, Point, has_three_corners, vec3};
 
 use crate::edges::orient;
 use crate::rims::{Corner, loops};
-use crate::surface::{Triangle, has_three_corners};
+use crate::surface::Triangle;
 use crate::vertices::Vertices;
 use faces::Face;
 
@@ -62,11 +62,10 @@ fn triangulate(
 ) -> Option<Vec<Triangle>> {
     let place = |corner: &Corner| place_in(rings[0], corner, vertices);
     let face = as_mesh(rings, place).ok()?;
-    let bits = |point: Point| point.to_array().map(f64::to_bits);
     let corners = rings.iter().flat_map(|ring| &ring.corners);
-    let numbers: HashMap<_, _> = corners.map(|at| (bits(place(at)), at.vertex)).collect();
-    let numbered = face.facets().map(|facet| facet.map(|corner| numbers[&bits(corner)]));
-    let mut triangles: Vec<_> = numbered.filter(|&at| has_three_corners(at)).map(cap).collect();
+    let numbers: HashMap<_, _> = corners.map(|at| (place(at).to_bits(), at.vertex)).collect();
+    let numbered = face.facets().map(|facet| facet.map(|corner| numbers[&corner.to_bits()]));
+    let mut triangles: Vec<_> = numbered.filter(has_three_corners).map(cap).collect();
     if spans_exactly(&triangles, rings) {
         return Some(triangles);
     }

@@ -97,8 +97,8 @@ impl<'a> Ring<'a> {
         // Onto the plane first, so that the axis does not shift a point that is off it.
         let Plane { center, normal, .. } = self.face.plane;
         let point = point - normal * (point - center).dot(normal);
-        let axis = normal.dominant_axis();
-        vec3(point[(axis + 1) % 3], point[(axis + 2) % 3], 0.0)
+        let [x, y] = point.seen_along(normal.dominant_axis());
+        vec3(x, y, 0.0)
     }
 
     /// By the number of edges that a ray in the plane crosses.

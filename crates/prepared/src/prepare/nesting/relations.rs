@@ -1,6 +1,6 @@
 //! Whether one shell touches another, and whether it lies in it all the same.
 
-use st3d_geometry::interrupt::{checkpoint, checkpoint_at};
+use st3d_geometry::interrupt::{checkpoint, checkpoint_at_slow};
 use st3d_geometry::plane::{Polygon, area_vector, mean};
 use st3d_geometry::{Aabb, Facet, Plane, facet_distance};
 
@@ -75,7 +75,7 @@ fn any_near_pair(
     let (few, many) =
         if inner.facets().len() <= outer.facets().len() { (inner, outer) } else { (outer, inner) };
     for (step, facet) in few.facets().enumerate() {
-        checkpoint_at(step * 64 + 63);
+        checkpoint_at_slow(step);
         if many.any_facet_near(&facet, tolerance, |other| test(&facet, &other, tolerance))? {
             return Ok(true);
         }

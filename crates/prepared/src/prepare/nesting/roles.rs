@@ -29,8 +29,7 @@ pub(crate) fn roles(mesh: &Mesh, shells: &Shells) -> Outcome<Vec<Role>> {
     }
     st3d_geometry::memory::require(500 * count + 50 * mesh.corners().len());
     // Scaling by a power of two is exact, and keeps products of three coordinates in range.
-    let Aabb { low, high } = mesh.bounds();
-    let scale = 1.0 / power_of_two_above(low.max_abs().max(high.max_abs()).max(1e-300));
+    let scale = 1.0 / power_of_two_above(mesh.bounds().max_abs().max(1e-300));
     let vertices: Vec<Point> = mesh.vertices().iter().map(|&vertex| vertex * scale).collect();
     let corners = corners_by_shell(mesh, shells);
     let lone = |(&shell, corners)| LoneShell::new(shell, &vertices, Vec::as_slice(corners));

@@ -49,7 +49,8 @@ impl Enclosure {
     /// Takes its axes from the facet in the middle, which is exact for a flat patch.
     #[inline]
     pub fn around<'a>(facets: impl Iterator<Item = &'a Facet> + Clone) -> Self {
-        let bounds = facets.clone().fold(Aabb::EMPTY, |all, facet| all.union(&box_of(*facet)));
+        let bounds =
+            facets.clone().fold(Aabb::EMPTY, |all, facet| all.union(&Aabb::of_facet(*facet)));
         let (origin, tripled) = (bounds.center(), bounds.center() * 3.0);
         let off_center = |&&[a, b, c]: &&Facet| (a + b + c - tripled).length_squared().to_bits();
         let central = facets.clone().min_by_key(off_center);
@@ -59,7 +60,7 @@ impl Enclosure {
         let [xs, ys, zs] = [0, 1, 2].map(|part| vec3(x[part], y[part], z[part]));
         let own = facets.fold(Aabb::EMPTY, |all, &[a, b, c]| {
             let turned = |p: Point| xs * p.x + ys * p.y + zs * p.z;
-            all.union(&box_of([turned(a - origin), turned(b - origin), turned(c - origin)]))
+            all.union(&Aabb::of_facet([turned(a - origin), turned(b - origin), turned(c - origin)]))
         });
         let middle = own.center();
         let center = origin + (x * middle.x + y * middle.y + z * middle.z);
@@ -77,11 +78,6 @@ impl Enclosure {
     pub fn spread(&self, direction: Point) -> f64 {
         Vec3::from(self.axes).map(|axis| axis.dot(direction).abs()).dot(self.half)
     }
-}
-
-#[inline(always)]
-fn box_of([a, b, c]: Facet) -> Aabb {
-    Aabb { low: a.min(b).min(c), high: a.max(b).max(c) }
 }
 
 /// The longest edge is usually the diagonal of a rectangle, so that the first axis takes the next.
