@@ -9,12 +9,12 @@
 
 use st3d_geometry::simd::LANES;
 use st3d_geometry::{Point, vec3};
+use zerocopy::IntoBytes;
 use zerocopy::little_endian::{F32, U16, U32};
-use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
 use crate::checksum::{leave_unsealed, seal, verify};
 use crate::layout::*;
-use crate::view::{Stored, point, records};
+use crate::records::{Stored, point, take_records};
 use crate::{Frame, PreparedMesh, StoredError, Summary};
 
 /// With more, levels begin to be of use, and little is saved.
@@ -23,7 +23,8 @@ pub(crate) const MOST_FACETS: usize = 32;
 /// A value of this form is read whole, even for its box.
 pub(crate) const LONGEST: usize = 1280;
 
-const DAMAGED: StoredError = StoredError::Damaged("counts");
+/// What is blamed for any part that does not fit.
+const COUNTS: &str = "counts";
 
 /// The parts of a checked value.
 pub(crate) struct FewFacets<'a> {
@@ -39,36 +40,27 @@ pub(crate) struct FewFacets<'a> {
     interior: &'a [u8],
 }
 
-#[inline(always)]
-fn take<'a, T>(rest: &mut &'a [u8], count: usize) -> Stored<&'a [T]>
-where
-    T: FromBytes + Immutable + KnownLayout,
-{
-    let found: &[T] = records(rest, 0, count, "counts")?;
-    *rest = &rest[size_of_val(found)..];
-    Ok(found)
-}
-
 impl<'a> FewFacets<'a> {
     /// Checks and reads a whole value of this form.
     #[inline]
     pub fn read(bytes: &'a [u8]) -> Stored<Self> {
         verify(Some(bytes), "checksum")?;
         let rest = &mut &bytes[..bytes.len() - CHECKSUM_LENGTH];
-        let (start, counts): (_, &FewCounts) = (&take(rest, 1)?[0], &take(rest, 1)?[0]);
+        let (start, counts): (_, &FewCounts) =
+            (&take_records(rest, 1, COUNTS)?[0], &take_records(rest, 1, COUNTS)?[0]);
         let [facets, leaves] = [counts.facets, counts.leaves].map(usize::from);
         let highest = counts.extremes.as_flattened().iter().chain(&counts.anchors).max();
         if !(1..=LANES).contains(&leaves) || highest >= Some(&counts.vertices) {
-            return Err(DAMAGED);
+            return Err(StoredError::Damaged(COUNTS));
         }
         Ok(Self {
             start,
             counts,
-            boxes: take(rest, leaves + usize::from(leaves > 1))?,
-            leaf_ends: take(rest, leaves)?,
-            vertices: take(rest, counts.vertices.into())?,
-            corners: take(rest, facets * (3 + usize::from(counts.has_labels)))?,
-            order: take(rest, facets)?,
+            boxes: take_records(rest, leaves + usize::from(leaves > 1), COUNTS)?,
+            leaf_ends: take_records(rest, leaves, COUNTS)?,
+            vertices: take_records(rest, counts.vertices.into(), COUNTS)?,
+            corners: take_records(rest, facets * (3 + usize::from(counts.has_labels)), COUNTS)?,
+            order: take_records(rest, facets, COUNTS)?,
             interior: rest,
         })
     }

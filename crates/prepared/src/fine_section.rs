@@ -5,7 +5,8 @@ use st3d_geometry::Aabb;
 use zerocopy::little_endian::F64;
 
 use crate::layout::ExactBoxes;
-use crate::view::{PreparedMesh, Stored, point, records};
+use crate::records::{Stored, point, records};
+use crate::view::PreparedMesh;
 
 impl PreparedMesh<'_> {
     /// The typical width of a fine mesh's facets, rounded down to a power of two.

@@ -10,7 +10,7 @@ use zerocopy::FromBytes;
 
 use crate::few_facets::{self, FewFacets};
 use crate::layout::{Header, SmallHeader, VERSION};
-use crate::view::Stored;
+use crate::records::Stored;
 use crate::{LoneFacet, Options, PrepareError, Summary, checksum, prepare_with};
 
 /// The value to store: a small one if the mesh has such a form, and otherwise the prepared one.

@@ -9,7 +9,9 @@ use st3d_geometry::{Aabb, Facet, Plane, Point, Vec3, unit_along};
 use crate::boxes::Boxes;
 use crate::frame::{Frame, ROUNDING};
 use crate::layout::{Child, MAX_DEPTH};
-use crate::view::{PreparedMesh, Stored, StoredError, Voxel};
+use crate::records::{Stored, StoredError};
+use crate::view::PreparedMesh;
+use crate::voxel::Voxel;
 
 /// A mesh whose voxels can be had, though perhaps only by reading a block for each.
 pub trait VoxelSource {

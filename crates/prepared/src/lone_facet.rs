@@ -9,7 +9,7 @@ use zerocopy::little_endian::{I32, U16};
 use zerocopy::{FromBytes, IntoBytes};
 
 use crate::layout::*;
-use crate::view::{Stored, point, stored_point};
+use crate::records::{Stored, point, stored_point};
 use crate::{Closedness, Options, PreparedMesh, StoredError, Summary, checksum};
 
 const END_LENGTH: usize = size_of::<StoredPoint>();

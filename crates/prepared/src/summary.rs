@@ -5,7 +5,7 @@ use st3d_geometry::{Aabb, Point, Vec3};
 use zerocopy::little_endian::U16;
 
 use crate::layout::*;
-use crate::view::{Stored, point, records};
+use crate::records::{Stored, point, records};
 use crate::{StoredError, checksum};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

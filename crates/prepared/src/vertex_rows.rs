@@ -4,7 +4,7 @@ use st3d_geometry::simd::*;
 use st3d_geometry::{Point, Vec3};
 
 use crate::layout::StoredPoint;
-use crate::view::point;
+use crate::records::point;
 use crate::{Frame, Voxel};
 
 /// Indexed by axis and lane. Spare lanes repeat the last vertex.

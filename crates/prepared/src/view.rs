@@ -7,54 +7,12 @@ use std::ops::Range;
 
 use st3d_geometry::interrupt::{checkpoint, checkpoint_at};
 use st3d_geometry::simd::LANES;
-use st3d_geometry::{Facet, Mesh, MeshBuilder, Point, Vec3};
+use st3d_geometry::{Facet, Mesh, MeshBuilder, Vec3};
 use zerocopy::little_endian::{F32, F64, U32};
-use zerocopy::{FromBytes, Immutable, KnownLayout};
 
 use crate::layout::*;
-use crate::{Frame, OrientedBox, Sketch, Summary, checksum};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum StoredError {
-    #[error("stored polyhedron3d has format version {0}; this st3d reads versions 1 to {VERSION}")]
-    Version(u16),
-    #[error("stored polyhedron3d is damaged: bad {0}")]
-    Damaged(&'static str),
-    #[error(
-        "the interior of a polyhedron3d of format version 1 would take more than 1 GB; split it into parts"
-    )]
-    InteriorTooLarge,
-    /// Only the thread that owns the store can go on.
-    #[error("a part of a stored polyhedron3d is not at hand")]
-    NotAtHand,
-}
-
-pub(crate) type Stored<T> = Result<T, StoredError>;
-
-#[inline(always)]
-pub(crate) fn records<'a, T>(
-    bytes: &'a [u8],
-    at: usize,
-    count: usize,
-    what: &'static str,
-) -> Stored<&'a [T]>
-where
-    T: FromBytes + Immutable + KnownLayout,
-{
-    let found =
-        bytes.get(at..).and_then(|rest| <[T]>::ref_from_prefix_with_elems(rest, count).ok());
-    found.map(|(records, _)| records).ok_or(StoredError::Damaged(what))
-}
-
-#[inline(always)]
-pub(crate) fn point(stored: &StoredPoint) -> Point {
-    stored.map(F64::get).into()
-}
-
-#[inline(always)]
-pub(crate) fn stored_point(point: Point) -> StoredPoint {
-    point.to_array().map(F64::new)
-}
+use crate::records::{Stored, StoredError, point, records};
+use crate::{Frame, OrientedBox, Sketch, Summary, Voxel, checksum};
 
 /// A stored value, or a prefix of one as long as [`Summary`] says that its use needs.
 #[derive(Clone, Copy)]
@@ -313,67 +271,6 @@ impl<'a> PreparedMesh<'a> {
             .finish()
             .with_srid(self.summary().srid.into())
             .map_err(|_| StoredError::Damaged("SRID"))
-    }
-}
-
-/// A cluster of nearby facets.
-#[derive(Clone, Copy)]
-pub struct Voxel<'a> {
-    pub vertices: &'a [StoredPoint],
-    pub leaves: &'a Leaves,
-    pub corners: &'a [[u8; 3]],
-    /// It starts with the facets' labels, if the mesh has any.
-    pub(crate) after_corners: &'a [u8],
-    /// The number of its first facet among the mesh's stored facets.
-    pub first_facet: u32,
-    pub index: u32,
-}
-
-impl<'a> Voxel<'a> {
-    /// The number in the mesh of a leaf's first facet, and the leaf's facets.
-    #[inline]
-    pub fn leaf(&self, lane: usize) -> Stored<(u32, &'a [[u8; 3]])> {
-        let start = lane.checked_sub(1).map_or(0, |before| self.leaves.ends[before].get());
-        let corners = self.corners.get(start.into()..self.leaves.ends[lane].get().into());
-        Ok((
-            self.first_facet.wrapping_add(start.into()),
-            corners.ok_or(StoredError::Damaged("leaf"))?,
-        ))
-    }
-
-    /// Its boxes, the ends of its leaves and its corners would otherwise be missed one after another.
-    #[inline(always)]
-    pub fn prefetch(&self) {
-        let length = size_of::<Leaves>() + size_of_val(self.corners);
-        st3d_geometry::prefetch(std::ptr::from_ref(self.leaves).cast(), length);
-    }
-
-    /// Must pass before [`Self::facet`] is given these corners.
-    #[inline]
-    pub fn check_corners(&self, corners: &[[u8; 3]]) -> Stored<()> {
-        let highest = corners.as_flattened().iter().fold(0, |highest, &i| i.max(highest));
-        if usize::from(highest) < self.vertices.len() {
-            Ok(())
-        } else {
-            Err(StoredError::Damaged("vertex number"))
-        }
-    }
-
-    #[inline(always)]
-    pub fn facet(&self, [a, b, c]: [u8; 3]) -> Facet {
-        [self.vertex(a), self.vertex(b), self.vertex(c)]
-    }
-
-    /// As for [`Self::facet`], the number must have been checked.
-    #[inline(always)]
-    pub fn vertex(&self, number: u8) -> Point {
-        point(&self.vertices[usize::from(number)])
-    }
-
-    pub fn facets(&self) -> Stored<impl Iterator<Item = Facet> + use<'a>> {
-        self.check_corners(self.corners)?;
-        let voxel = *self;
-        Ok(voxel.corners.iter().map(move |&corners| voxel.facet(corners)))
     }
 }
 

@@ -8,7 +8,7 @@ use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::plane::{Polygon, area_vector, mean};
 use st3d_geometry::{Aabb, Facet, Plane, Point, unit_along};
 
-use crate::view::Stored;
+use crate::records::Stored;
 
 /// With no more walls than this, a cell is cut along one of them.
 const FEW_WALLS: usize = 8;

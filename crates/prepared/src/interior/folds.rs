@@ -9,8 +9,9 @@ use st3d_geometry::{Aabb, Facet, Plane, facets_intersect, segment_meets_facet};
 use super::point::winding_of;
 use super::table::Table;
 use crate::leaf_search::{FacetProbe, found_if, search};
+use crate::records::Stored;
 use crate::tolerance::OFF_SURFACE;
-use crate::view::{PreparedMesh, Stored};
+use crate::view::PreparedMesh;
 
 pub(super) struct Folds<'a> {
     pub mesh: &'a PreparedMesh<'a>,

@@ -4,7 +4,8 @@ use st3d_geometry::Facet;
 use st3d_geometry::interrupt::checkpoint;
 
 use super::table::Table;
-use crate::view::{PreparedMesh, Stored};
+use crate::records::Stored;
+use crate::view::PreparedMesh;
 
 /// Gives `visit` each facet that counts, its shell's number, which is in the table, and its weight.
 pub(super) fn for_each_member(

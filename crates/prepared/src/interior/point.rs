@@ -6,8 +6,8 @@ use super::ray::Ray;
 use super::table::Table;
 use crate::layout::ShellRecord;
 use crate::leaf_search::VoxelSource;
+use crate::records::Stored;
 use crate::summary::Closedness;
-use crate::view::Stored;
 
 /// The shells around a point in rising order, each with how often it winds around it.
 pub(super) type Windings = Vec<(u32, i64)>;

@@ -7,7 +7,8 @@
 use st3d_geometry::{Aabb, Facet, Point, orient2d, orient3d};
 
 use crate::leaf_search::{RayProbe, VoxelSource, found_if, search};
-use crate::view::{Stored, Voxel};
+use crate::records::Stored;
+use crate::voxel::Voxel;
 
 /// From a point out of a mesh's box.
 #[derive(Clone, Copy)]

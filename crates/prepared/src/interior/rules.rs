@@ -4,7 +4,9 @@ use st3d_shells::Membership;
 
 use super::point::{add_up, solids_around};
 use super::table::Table;
-use crate::view::{PreparedMesh, Stored, Voxel};
+use crate::records::Stored;
+use crate::view::PreparedMesh;
+use crate::voxel::Voxel;
 
 /// What each facet of a closed mesh counts for, and which points that puts in its interior.
 #[derive(Clone, Copy)]

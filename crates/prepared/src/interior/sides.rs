@@ -13,8 +13,9 @@ use super::table::Table;
 use crate::OrientedBox;
 use crate::layout::{Child, MAX_DEPTH, StoredBoxes};
 use crate::leaf_search::{BoxProbe, Probe, VoxelSource, found_if, search};
+use crate::records::{Stored, StoredError};
 use crate::tolerance::rounding_in;
-use crate::view::{Stored, StoredError, Voxel};
+use crate::voxel::Voxel;
 
 /// Showing a box to be clear costs about a ray, and its point another.
 const FEW_PARTS: usize = 3;

@@ -4,9 +4,12 @@ use st3d_shells::Membership;
 use zerocopy::little_endian::U32;
 
 use crate::layout::{InteriorCounts, Label, ShellRecord, index_width, read_index};
-use crate::view::{PreparedMesh, Stored, StoredError, Voxel, records};
+use crate::records::{Stored, StoredError, take_records};
+use crate::view::PreparedMesh;
+use crate::voxel::Voxel;
 
-const DAMAGED: StoredError = StoredError::Damaged("shell table");
+const TABLE: &str = "shell table";
+const DAMAGED: StoredError = StoredError::Damaged(TABLE);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Table<'a> {
@@ -27,15 +30,14 @@ impl<'a> Table<'a> {
         if bytes.is_empty() {
             return Ok(Self { parts: ONE_PART, labels: &[], shells: ONE_SHELL, parents: &[] });
         }
-        let counts: InteriorCounts = records(bytes, 0, 1, "shell table")?[0];
-        let mut at = size_of::<InteriorCounts>();
-        let table = Self {
-            parts: next_records(bytes, &mut at, counts.parts)?,
-            labels: next_records(bytes, &mut at, counts.labels)?,
-            shells: next_records(bytes, &mut at, counts.shells)?,
-            parents: next_records(bytes, &mut at, counts.parents)?,
-        };
-        Ok(table)
+        let rest = &mut { bytes };
+        let counts: InteriorCounts = take_records(rest, 1, TABLE)?[0];
+        Ok(Self {
+            parts: take_records(rest, counts.parts.get() as usize, TABLE)?,
+            labels: take_records(rest, counts.labels.get() as usize, TABLE)?,
+            shells: take_records(rest, counts.shells.get() as usize, TABLE)?,
+            parents: take_records(rest, counts.parents.get() as usize, TABLE)?,
+        })
     }
 
     /// Of the facet at a place in a voxel.
@@ -60,13 +62,4 @@ impl<'a> Table<'a> {
         let start = shell.checked_sub(1).map_or(Ok(0), end_of)?;
         self.parents.get(start..end_of(shell)?).ok_or(DAMAGED)
     }
-}
-
-fn next_records<'a, T>(bytes: &'a [u8], at: &mut usize, count: U32) -> Stored<&'a [T]>
-where
-    T: zerocopy::FromBytes + zerocopy::Immutable + zerocopy::KnownLayout,
-{
-    let found = records(bytes, *at, count.get() as usize, "shell table")?;
-    *at += size_of_val(found);
-    Ok(found)
 }

@@ -13,9 +13,10 @@ use super::members::for_each_member;
 use super::point::{solids_around, winding_of, windings};
 use super::table::Table;
 use crate::layout::ShellRecord;
+use crate::records::Stored;
 use crate::summary::Closedness;
 use crate::tolerance::contact_tolerance;
-use crate::view::{PreparedMesh, Stored};
+use crate::view::PreparedMesh;
 
 /// What the sum makes of a shell.
 #[derive(Clone)]

@@ -14,6 +14,7 @@ use super::cluster::Item;
 use crate::cuts::{Proportions, Spot, set_oversized_apart};
 use crate::frame::Frame;
 use crate::layout::ExactBoxes;
+use crate::records::stored_point;
 
 /// A search groups a smaller mesh for itself in hardly more time than it takes to read it.
 const LEAST_FACETS: usize = 512;
@@ -65,8 +66,7 @@ impl<'a> FineMesh<'a> {
         for (lane, size) in sizes.into_iter().take_while(|&size| size > 0).enumerate() {
             let run = items.split_off_mut(..size).unwrap_or_default();
             let bounds = Aabb::around(run.iter().flat_map(|item| facet_of(self.mesh, item.facet)));
-            [boxes.low[lane], boxes.high[lane]] =
-                [bounds.low, bounds.high].map(|corner| corner.to_array().map(F64::new));
+            [boxes.low[lane], boxes.high[lane]] = [bounds.low, bounds.high].map(stored_point);
         }
         make_room(&mut self.boxes, 1);
         self.boxes.push(boxes);

@@ -17,7 +17,7 @@ use st3d_geometry::{Mesh, MeshBuilder};
 
 use crate::layout::BLOCK_VERTICES;
 use crate::leaf_search::{VoxelSource, found_if};
-use crate::view::{Stored, StoredError};
+use crate::records::{Stored, StoredError};
 pub use options::{Options, PrepareError};
 
 pub fn prepare(mesh: &Mesh, options: &Options) -> Result<Vec<u8>, PrepareError> {

@@ -7,7 +7,7 @@ use zerocopy::little_endian::{F32, I16, I32, U16, U32};
 use super::fit::fit_segment;
 use crate::checksum::leave_unsealed;
 use crate::layout::*;
-use crate::view::stored_point;
+use crate::records::stored_point;
 use crate::{Frame, LoneFacet, ROUNDING, Summary};
 
 /// A point is the origin of its own frame.

@@ -7,7 +7,7 @@ use zerocopy::{FromZeros, IntoBytes};
 use super::options::{MAX_BYTES, PrepareError};
 use crate::checksum::seal;
 use crate::layout::*;
-use crate::view::stored_point;
+use crate::records::stored_point;
 use crate::{Sketch, Summary};
 
 const NOT_IN_BLOCK: u16 = u16::MAX;

@@ -14,7 +14,8 @@ use crate::leaf_search::{FacetProbe, found_if, search};
 use crate::prepare::hierarchy;
 use crate::prepare::options::PrepareError;
 use crate::tolerance::contact_tolerance;
-use crate::view::{PreparedMesh, Voxel};
+use crate::view::PreparedMesh;
+use crate::voxel::Voxel;
 
 /// So many facets are simply tried one by one.
 const FEW_FACETS: usize = 24;
