@@ -85,7 +85,6 @@ fn search_below(
             any(met(&voxel.leaves.boxes), |lane| {
                 let (first, corners) = voxel.leaf(lane)?;
                 voxel.check_corners(corners)?;
-                let first = first.wrapping_sub(voxel.first_facet) as usize;
                 any(first..first + corners.len(), |place| visit(voxel, place))
             })
         }),

@@ -37,4 +37,4 @@ pub use summary::{Closedness, Summary};
 pub use validate::validate;
 pub use vertex_rows::VertexRow;
 pub use view::{Level, PreparedMesh};
-pub use voxel::Voxel;
+pub use voxel::{LeafRun, Voxel};

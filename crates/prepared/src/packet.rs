@@ -1,15 +1,15 @@
 //! Eight facets side by side, in single precision.
 
 use st3d_geometry::simd::*;
-use st3d_geometry::{Facet, Point, Vec3, vec3};
+use st3d_geometry::{Facet, Point, Vec3};
 
-use crate::{Frame, Voxel};
+use crate::records::Stored;
+use crate::{Frame, LeafRun, VertexRow};
 
-/// Indexed by corner, axis and lane. Spare lanes repeat the last facet, so that a least or a
+/// A row for each corner. Spare lanes repeat the last facet, so that a least or a
 /// greatest value over all lanes needs no mask.
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(align(32))]
-pub struct Packet(pub [[[f32; LANES]; 3]; 3]);
+pub struct Packet([VertexRow; 3]);
 
 impl Packet {
     /// Takes one to eight facets.
@@ -18,17 +18,19 @@ impl Packet {
         let mut packet = Self::default();
         for lane in 0..LANES {
             let corners = corners_of(&facets[lane.min(facets.len() - 1)]);
-            for (rows, corner) in packet.0.iter_mut().zip(corners) {
-                [rows[0][lane], rows[1][lane], rows[2][lane]] = corner.to_array();
+            for (row, corner) in packet.0.iter_mut().zip(corners) {
+                row.set(lane, corner);
             }
         }
         packet
     }
 
-    /// Takes one to eight of a voxel's facets, whose corners have been checked.
+    /// Checks the run's corners, too.
     #[inline(always)]
-    pub fn fill(&mut self, voxel: &Voxel, facets: &[[u8; 3]], frame: &Frame) {
-        self.fill_with(facets, frame, |facet, corner| voxel.vertex(facet[corner]));
+    pub fn fill(&mut self, run: &LeafRun, frame: &Frame) -> Stored<()> {
+        run.voxel.check_corners(run.corners)?;
+        self.fill_with(run.corners, frame, |facet, corner| run.voxel.vertex(facet[corner]));
+        Ok(())
     }
 
     /// Takes one to eight facets.
@@ -39,7 +41,7 @@ impl Packet {
 
     #[inline(always)]
     fn fill_with<T>(&mut self, facets: &[T], frame: &Frame, vertex: impl Fn(&T, usize) -> Point) {
-        for (corner, rows) in self.0.iter_mut().enumerate() {
+        for (corner, VertexRow(rows)) in self.0.iter_mut().enumerate() {
             let mut world = [[0.0; LANES]; 3];
             for lane in 0..LANES {
                 let vertex = vertex(&facets[lane.min(facets.len() - 1)], corner);
@@ -57,11 +59,12 @@ impl Packet {
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S) -> [Vec3x8<S>; 3] {
         let [a, b, c] = &self.0;
-        [Vec3x8::load(simd, a), Vec3x8::load(simd, b), Vec3x8::load(simd, c)]
+        [a.load(simd), b.load(simd), c.load(simd)]
     }
 
     #[inline(always)]
     pub fn facet(&self, lane: usize) -> [Vec3<f32>; 3] {
-        self.0.each_ref().map(|[x, y, z]| vec3(x[lane], y[lane], z[lane]))
+        let [a, b, c] = &self.0;
+        [a.lane(lane), b.lane(lane), c.lane(lane)]
     }
 }

@@ -110,8 +110,7 @@ impl Validator<'_> {
         let facets: Vec<Facet> = voxel.facets()?.map(|facet| self.local(facet)).collect();
         self.next_voxel += 1;
         for lane in (0..LANES).filter(|&lane| voxel.leaves.boxes.is_used(lane)) {
-            let (first, corners) = voxel.leaf(lane)?;
-            let start = (first - voxel.first_facet) as usize;
+            let (start, corners) = voxel.leaf(lane)?;
             self.enclosed(&voxel.leaves.boxes.get(lane), &facets[start..start + corners.len()])?;
             self.next_facet += corners.len();
         }

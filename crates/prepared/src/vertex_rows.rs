@@ -1,7 +1,7 @@
 //! A block's vertices eight abreast, in single precision.
 
 use st3d_geometry::simd::*;
-use st3d_geometry::{Point, Vec3};
+use st3d_geometry::{Point, Vec3, vec3};
 
 use crate::layout::StoredPoint;
 use crate::records::point;
@@ -10,22 +10,27 @@ use crate::{Frame, Voxel};
 /// Indexed by axis and lane. Spare lanes repeat the last vertex.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(32))]
-pub struct VertexRow(pub [[f32; LANES]; 3]);
+pub struct VertexRow(pub(crate) [[f32; LANES]; 3]);
 
 impl VertexRow {
     #[inline(always)]
     fn of(vertices: &[StoredPoint; LANES], frame: &Frame) -> Self {
         let mut row = Self::default();
         for (lane, vertex) in vertices.iter().enumerate() {
-            [row.0[0][lane], row.0[1][lane], row.0[2][lane]] =
-                frame.local(point(vertex)).to_array();
+            row.set(lane, frame.local(point(vertex)));
         }
         row
     }
 
     #[inline(always)]
+    pub(crate) fn set(&mut self, lane: usize, vertex: Vec3<f32>) {
+        [self.0[0][lane], self.0[1][lane], self.0[2][lane]] = vertex.to_array();
+    }
+
+    #[inline(always)]
     pub fn lane(&self, lane: usize) -> Vec3<f32> {
-        self.0.each_ref().map(|axis| axis[lane]).into()
+        let [x, y, z] = &self.0;
+        vec3(x[lane], y[lane], z[lane])
     }
 
     #[inline(always)]

@@ -36,7 +36,7 @@ impl Folds<'_> {
         let (probe, bounds) =
             (FacetProbe::new(facet, 0.0, self.mesh.frame()), Aabb::around(*facet));
         let crossing = search(self.mesh, &probe, &mut |voxel, place| {
-            let other = voxel.facet(voxel.corners[place]);
+            let other = voxel.facet_at(place);
             found_if(
                 bounds.overlaps(&Aabb::around(other))
                     && meet_off_corners(facet, &other)

@@ -41,7 +41,7 @@ impl Ray {
     ) -> Stored<()> {
         let probe = RayProbe::new(self.start, self.axis, self.rises, mesh.outline().frame());
         let mut visit = |voxel: &Voxel, place: usize| {
-            match self.crossing(&voxel.facet(voxel.corners[place])) {
+            match self.crossing(&voxel.facet_at(place)) {
                 0 => {}
                 sign => crossed(voxel, place, sign)?,
             }

@@ -116,14 +116,14 @@ impl Walk<'_> {
         for lane in self.wanted_lanes(&voxel.leaves.boxes) {
             let (first, facets) = voxel.leaf(lane)?;
             voxel.check_corners(facets)?;
-            let speakers = self.speakers(first, facets.len());
+            let speakers = self.speakers(voxel.facet_number(first), facets.len());
             match self.settle(&voxel.leaves.boxes.get(lane), None, speakers)? {
                 Some(true) => return Ok(true),
                 Some(false) => continue,
                 None => {}
             }
             for (place, corners) in facets.iter().enumerate() {
-                let speaks = self.speakers(first.wrapping_add(place as u32), 1) > 0;
+                let speaks = self.speakers(voxel.facet_number(first + place), 1) > 0;
                 if speaks && self.is_on_side(voxel.vertex(corners[0]))? {
                     return Ok(true);
                 }
@@ -170,7 +170,7 @@ impl Walk<'_> {
         let found =
             search(self.outer, &BoxProbe::new(&near, outline.frame()), &mut |voxel, place| {
                 facets_near += 1;
-                let facet = voxel.facet(voxel.corners[place]);
+                let facet = voxel.facet_at(place);
                 found_if(facets_near > MOST_FACETS_NEAR || Aabb::around(facet).overlaps(bounds))
             });
         Ok(found?.is_continue())

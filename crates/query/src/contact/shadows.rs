@@ -60,7 +60,7 @@ pub fn for_each_shaded(
             neighbours.gather(&casting, block, &all_swept)?;
             for (member, place, swept) in members.iter().filter(|it| neighbours.may_meet(&it.2)) {
                 let Some(prism) = Prism::of(&member.facet) else { continue };
-                let original = voxel.facet(voxel.corners[*place]);
+                let original = voxel.facet_at(*place);
                 let screen = Screen::new(original, prism, rounding(&member.bounds), frame);
                 let (block, mut is_covered) = (|| screen.prism.block(distance, margin), false);
                 shadows.clear();

@@ -6,7 +6,7 @@
 
 use st3d_geometry::simd::*;
 use st3d_geometry::{FacingCorners, Vec3};
-use st3d_prepared::{StoredError, Voxel};
+use st3d_prepared::{LeafRun, StoredError, Voxel};
 
 use super::best::{Best, Flow, Halt};
 use super::exact_queue::ExactQueue;
@@ -73,28 +73,11 @@ impl<'a, S: Simd> FacetPairs<'a, S> {
                     return Err(Halt::Blunt);
                 }
                 let [(a, a_lane), (b, b_lane)] = leaves;
-                let ((a_first, a_corners), (b_first, b_corners)) =
-                    (a.leaf(a_lane)?, b.leaf(b_lane)?);
-                for (i, a_corners) in a_corners.chunks(LANES).enumerate() {
-                    let first = a_first.wrapping_add((i * LANES) as u32);
-                    let a = self.packets.of_leaf(
-                        &self.best.frame,
-                        side,
-                        a,
-                        a_lane,
-                        first,
-                        a_corners,
-                    )?;
-                    for (j, b_corners) in b_corners.chunks(LANES).enumerate() {
-                        let first = b_first.wrapping_add((j * LANES) as u32);
-                        let b = self.packets.of_leaf(
-                            &self.best.frame,
-                            1 - side,
-                            b,
-                            b_lane,
-                            first,
-                            b_corners,
-                        )?;
+                let (a_runs, b_runs) = (a.runs(a_lane)?, b.runs(b_lane)?);
+                for a in a_runs {
+                    let a = self.packets.of_leaf(&self.best.frame, side, a)?;
+                    for b in b_runs.clone() {
+                        let b = self.packets.of_leaf(&self.best.frame, 1 - side, b)?;
                         self.run_pair(a, b, direction)?;
                     }
                 }
@@ -147,27 +130,19 @@ impl<'a, S: Simd> FacetPairs<'a, S> {
         lane: usize,
         direction: Vec3<f32>,
     ) -> Result<f32, StoredError> {
-        let ((first, corners), mut front) = (voxel.leaf(lane)?, f32::NEG_INFINITY);
-        for (i, corners) in corners.chunks(LANES).enumerate() {
-            let facets =
-                self.packet(side, voxel, lane, first.wrapping_add((i * LANES) as u32), corners)?;
+        let mut front = f32::NEG_INFINITY;
+        for run in voxel.runs(lane)? {
+            let facets = self.packet(side, run)?;
             front =
                 front.max(span(&facets, Vec3x8::broadcast(self.simd, direction)).1.reduce_max());
         }
         Ok(front)
     }
 
-    /// Up to eight facets of a leaf, from its facet number `first` on.
+    /// A run's facets in the shared frame.
     #[inline(always)]
-    pub fn packet(
-        &mut self,
-        side: usize,
-        voxel: &Voxel,
-        lane: usize,
-        first: u32,
-        corners: &[[u8; 3]],
-    ) -> Result<Facets<S>, StoredError> {
-        let run = self.packets.of_leaf(&self.best.frame, side, voxel, lane, first, corners)?;
+    pub fn packet(&mut self, side: usize, run: LeafRun) -> Result<Facets<S>, StoredError> {
+        let run = self.packets.of_leaf(&self.best.frame, side, run)?;
         Ok(self.packets.of(run).load(self.simd))
     }
 

@@ -2,7 +2,7 @@
 
 use st3d_geometry::Facet;
 use st3d_geometry::simd::LANES;
-use st3d_prepared::{Frame, Packet, StoredError, Voxel};
+use st3d_prepared::{Frame, LeafRun, Packet, StoredError, Voxel};
 
 use super::finalists::MOST_RUNS;
 
@@ -38,22 +38,19 @@ impl Packets {
         &self.slots[run.side][run.slot]
     }
 
-    /// Up to eight facets of a leaf, from its facet number `first` on. The run lasts until the
-    /// next one of its side is asked for.
+    /// The result lasts until the next one of its side is asked for.
     #[inline(always)]
     pub fn of_leaf<'v>(
         &mut self,
         frame: &Frame,
         side: usize,
-        voxel: &'v Voxel,
-        lane: usize,
-        first: u32,
-        corners: &'v [[u8; 3]],
+        run: LeafRun<'v>,
     ) -> Result<Run<'v>, StoredError> {
-        let (slot, tag) = ((voxel.index as usize * LANES + lane) % CACHED, (self.search, first));
+        let LeafRun { voxel, leaf, first, corners } = run;
+        let slot = (voxel.index as usize * LANES + leaf) % CACHED;
+        let tag = (self.search, voxel.facet_number(first));
         if self.tags[side][slot] != tag {
-            voxel.check_corners(corners)?;
-            self.slots[side][slot].fill(voxel, corners, frame);
+            self.slots[side][slot].fill(&run, frame)?;
             self.tags[side][slot] = tag;
         }
         Ok(Run { originals: Originals::Leaf(voxel, corners), count: corners.len(), side, slot })

@@ -26,8 +26,8 @@ const MANY_DEFERRED: usize = 128;
 pub(super) struct DeferredRun {
     pub voxel: u32,
     pub lane: usize,
-    /// How many of the leaf's facets come before them.
-    pub start: usize,
+    /// The first one's place in the voxel.
+    pub first: usize,
     pub lowers: [f32; LANES],
 }
 
@@ -160,10 +160,9 @@ impl<'a> Sweep<'a> {
         line: Vec3<f32>,
         front: Front,
     ) -> Flow {
-        let (simd, side, (first, corners)) = (pairs.simd, self.side, voxel.leaf(lane)?);
-        for (i, corners) in corners.chunks(LANES).enumerate() {
-            let first = first.wrapping_add((i * LANES) as u32);
-            let facets = pairs.packet(1 - side, voxel, lane, first, corners)?;
+        let (simd, side) = (pairs.simd, self.side);
+        for run in voxel.runs(lane)? {
+            let facets = pairs.packet(1 - side, run)?;
             let (mut line, mut from) = (line, front);
             let mut lowers = span(&facets, Vec3x8::broadcast(simd, line)).0 - from.projection;
             // To and fro: the facet that is nearest to the front, and the front towards that.
@@ -182,7 +181,7 @@ impl<'a> Sweep<'a> {
                 let backs = span(&facets, Vec3x8::broadcast(simd, line)).0;
                 lowers = lowers.max(backs - from.projection);
                 if self.find.is_none_or(|find| square < find.square) {
-                    let corners = corners[nearest.min(corners.len() - 1)];
+                    let corners = run.corners[nearest.min(run.corners.len() - 1)];
                     self.find = Some(Find { square, vertex, voxel: voxel.index, corners });
                     self.line = (line, from.projection);
                     pairs.best.line = if side == 0 { line } else { -line };
@@ -193,12 +192,12 @@ impl<'a> Sweep<'a> {
                 }
             }
             if lowers.simd_le(pairs.best.reach).any_true() {
-                let (start, lowers) = (i * LANES, lowers.to_array());
+                let (first, lowers) = (run.first, lowers.to_array());
                 if self.deferred.len() >= MANY_DEFERRED && self.is_blurred(&pairs.best) {
                     return Err(Halt::Blunt);
                 }
                 make_room(self.deferred, 1);
-                self.deferred.push(DeferredRun { voxel: voxel.index, lane, start, lowers });
+                self.deferred.push(DeferredRun { voxel: voxel.index, lane, first, lowers });
             }
         }
         Ok(())

@@ -92,14 +92,13 @@ impl Contenders {
         self.finalists[side].clear();
         self.half_spaces.clear();
         let mut last = (Vec3::default(), 0.0);
-        for &DeferredRun { voxel, lane, start, lowers } in sweep.deferred.iter() {
+        for &DeferredRun { voxel, lane, first, lowers } in sweep.deferred.iter() {
             pairs.best.step(0)?;
             let mut block = None;
             let voxel = sweep.other.shape.voxel(voxel, &mut block)?;
-            let (first, corners) = voxel.leaf(lane)?;
-            let corners = &corners[start..corners.len().min(start + LANES)];
-            let facets =
-                pairs.packet(side, &voxel, lane, first.wrapping_add(start as u32), corners)?;
+            let run = voxel.runs(lane)?.find(|run| run.first == first);
+            let run = run.ok_or(StoredError::Damaged("leaf"))?;
+            let (facets, corners) = (pairs.packet(side, run)?, run.corners);
             let ways = ways_to_facets(Vec3x8::broadcast(simd, point), &facets);
             let lines = ways * (f32x8::splat(simd, 1.0) / (ways.fused_dot(ways) + TINY).sqrt());
             let backs = span(&facets, lines).0;

@@ -48,7 +48,7 @@ impl<'a> Placed<'a> {
     /// The facet at a place in a voxel. Its corners must have been checked.
     #[inline(always)]
     pub fn facet(&self, voxel: &Voxel, place: usize) -> Facet {
-        let [a, b, c] = voxel.facet(voxel.corners[place]);
+        let [a, b, c] = voxel.facet_at(place);
         let Self { origin, scale, .. } = *self;
         [(a - origin) * scale, (b - origin) * scale, (c - origin) * scale]
     }
@@ -67,7 +67,7 @@ impl<'a> Placed<'a> {
             return Ok(None);
         }
         let (shell, weight) = self.shell_and_weight(voxel, place)?;
-        let number = voxel.first_facet.wrapping_add(place as u32);
+        let number = voxel.facet_number(place);
         Ok((weight != 0).then_some(Member { facet, bounds, number, shell, weight }))
     }
 
@@ -106,7 +106,6 @@ impl<'a> Placed<'a> {
             let block = Block::of(&voxel.leaves.boxes.get(lane), &self.frame, margin);
             if block.bounds().overlaps(region) {
                 let (first, corners) = voxel.leaf(lane)?;
-                let first = first.wrapping_sub(voxel.first_facet) as usize;
                 visit(&block, first..first + corners.len())?;
             }
         }

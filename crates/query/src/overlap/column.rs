@@ -115,7 +115,7 @@ impl Solid<'_> {
             if turn == 0 {
                 return found_if(false);
             }
-            let order = (self.rank, voxel.first_facet.wrapping_add(place as u32));
+            let order = (self.rank, voxel.facet_number(place));
             let (shell, weight) = self.rules.shell_and_weight(voxel, place)?;
             let lead = lead_over(&facet, station, start.z);
             let is_above = if lead == 0.0 { order > station.order } else { lead > 0.0 };

@@ -8,7 +8,7 @@ use st3d_geometry::vec3;
 use st3d_prepared::layout::{Child, StoredBoxes};
 use st3d_prepared::{Packet, ROUNDING, StoredError, Voxel};
 
-use super::leaf_cache::{LeafCache, NumberedShape, Run, RunKey};
+use super::leaf_cache::{LeafCache, NumberedShape, RunKey};
 use super::line::Line;
 use super::pending::Pending;
 
@@ -135,11 +135,11 @@ impl LineWalk {
             };
             let voxel = mesh.shape.voxel(index, &mut block)?;
             for leaf in lanes_of(local.entries(simd, &voxel.leaves.boxes).0) {
-                for run in Run::all_of(&voxel, leaf % LANES)? {
+                for run in voxel.runs(leaf % LANES)? {
                     let packet = self.leaves.get_or_make(
                         RunKey::of(mesh, &run),
                         #[inline(always)]
-                        |packet| run.fill(packet, mesh),
+                        |packet| packet.fill(&run, frame),
                     )?;
                     for lane in lanes_of(local.may_meet(simd, packet) & run.lanes()) {
                         match visit(&voxel, run.first + lane)? {

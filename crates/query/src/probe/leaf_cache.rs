@@ -3,7 +3,7 @@
 //! Making that form costs several tests. Probes that come in spatial order meet the same facets
 //! again, and so little memory stays in the processor's own cache.
 
-use st3d_prepared::{Packet, StoredError, Voxel};
+use st3d_prepared::{LeafRun, StoredError};
 
 use crate::shape::Shape;
 
@@ -14,42 +14,6 @@ const SLOTS: usize = 512;
 pub struct NumberedShape<'a> {
     pub shape: &'a Shape<'a>,
     pub number: u32,
-}
-
-/// Up to eight facets of a leaf.
-#[derive(Clone, Copy)]
-pub(super) struct Run<'a> {
-    pub voxel: &'a Voxel<'a>,
-    /// The first one's place in the voxel.
-    pub first: usize,
-    pub corners: &'a [[u8; 3]],
-}
-
-impl<'a> Run<'a> {
-    #[inline(always)]
-    pub fn all_of(
-        voxel: &'a Voxel<'a>,
-        leaf: usize,
-    ) -> Result<impl Iterator<Item = Self>, StoredError> {
-        let (first, corners) = voxel.leaf(leaf)?;
-        let first = first.wrapping_sub(voxel.first_facet) as usize;
-        let run = move |(at, corners)| Self { voxel, first: first + 8 * at, corners };
-        Ok(corners.chunks(8).enumerate().map(run))
-    }
-
-    /// The lanes that hold a facet.
-    #[inline(always)]
-    pub fn lanes(&self) -> u64 {
-        (1 << self.corners.len()) - 1
-    }
-
-    /// Checks the corners, too.
-    #[inline(always)]
-    pub fn fill(&self, packet: &mut Packet, mesh: NumberedShape) -> Result<(), StoredError> {
-        self.voxel.check_corners(self.corners)?;
-        packet.fill(self.voxel, self.corners, mesh.shape.mesh.frame());
-        Ok(())
-    }
 }
 
 /// Names a run among those of all meshes.
@@ -63,7 +27,7 @@ pub(super) struct RunKey {
 
 impl RunKey {
     #[inline(always)]
-    pub fn of(mesh: NumberedShape, run: &Run) -> Self {
+    pub fn of(mesh: NumberedShape, run: &LeafRun) -> Self {
         let (first, count) = (run.first as u16, run.corners.len() as u16);
         Self { mesh: mesh.number, voxel: run.voxel.index, first, count }
     }

@@ -6,10 +6,10 @@
 use st3d_geometry::simd::*;
 use st3d_geometry::{Aabb, BATCH, Facet, Point, point_distances, point_meets_facet, vec3};
 use st3d_prepared::layout::{Child, StoredBoxes};
-use st3d_prepared::{Packet, ROUNDING, StoredError, Voxel};
+use st3d_prepared::{LeafRun, Packet, ROUNDING, StoredError, Voxel};
 
 use super::flattened::Flattened;
-use super::leaf_cache::{LeafCache, NumberedShape, Run, RunKey};
+use super::leaf_cache::{LeafCache, NumberedShape, RunKey};
 use super::pending::Pending;
 use crate::distance::{Goal, is_too_fine_for_point};
 
@@ -135,7 +135,7 @@ impl NearestWalk {
         let mut next = lanes & squares.simd_eq(squares.reduce_min()).to_bitmask();
         while next != 0 {
             let leaf = next.trailing_zeros() as usize % LANES;
-            for run in Run::all_of(voxel, leaf)? {
+            for run in voxel.runs(leaf)? {
                 self.run(simd, mesh, &run, progress)?;
             }
             lanes &= !(1 << leaf) & squares.simd_le(progress.reach).to_bitmask();
@@ -149,7 +149,7 @@ impl NearestWalk {
         &mut self,
         simd: S,
         mesh: NumberedShape,
-        run: &Run,
+        run: &LeafRun,
         progress: &mut Progress<S>,
     ) -> Result<(), StoredError> {
         let key = RunKey::of(mesh, run);
@@ -158,7 +158,7 @@ impl NearestWalk {
             #[inline(always)]
             |facets| {
                 let mut packet = Packet::default();
-                run.fill(&mut packet, mesh)?;
+                packet.fill(run, mesh.shape.mesh.frame())?;
                 *facets = Flattened::of(simd, &packet);
                 Ok(())
             },

@@ -88,7 +88,7 @@ impl Prober {
                 let (line, mut rules) = (Line::along_axis(point, ray.way(), &bounds), None);
                 self.crossings.clear();
                 let touches = self.along.walk(simd, mesh, (&line, WHOLE), |voxel, place| {
-                    let facet = voxel.facet(voxel.corners[place]);
+                    let facet = voxel.facet_at(place);
                     if point_meets_facet(point, &facet) {
                         return Ok(Onwards::Stop);
                     }
@@ -121,7 +121,7 @@ impl Prober {
             #[inline(always)]
             || {
                 self.along.walk(simd, mesh, (line, WHOLE), |voxel, place| {
-                    let meets = segment_meets_facet(start, end, &voxel.facet(voxel.corners[place]));
+                    let meets = segment_meets_facet(start, end, &voxel.facet_at(place));
                     Ok(if meets { Onwards::Stop } else { Onwards::Go })
                 })
             },
@@ -141,7 +141,7 @@ impl Prober {
             #[inline(always)]
             || {
                 self.along.walk(simd, mesh, (line, [skip, cutoff]), |voxel, place| {
-                    let hit = first_hit_on_facet(segment, &voxel.facet(voxel.corners[place]), skip);
+                    let hit = first_hit_on_facet(segment, &voxel.facet_at(place), skip);
                     Ok(match hit.filter(|hit| first.is_none_or(|first| hit.precedes(&first))) {
                         Some(hit) => Onwards::UpTo(first.insert(hit).distance),
                         None => Onwards::Go,

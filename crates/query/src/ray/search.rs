@@ -33,7 +33,7 @@ pub fn first_hit(
     };
     let (remainder, mut first) = (Remainder(Cell::new(up_to(inside.far))), None);
     let _ = search(mesh, &remainder, &mut |voxel, place| {
-        let hit = first_hit_on_facet(segment, &voxel.facet(voxel.corners[place]), skip);
+        let hit = first_hit_on_facet(segment, &voxel.facet_at(place), skip);
         if let Some(hit) = hit.filter(|hit| first.is_none_or(|first| hit.precedes(&first))) {
             first = Some(hit);
             remainder.0.set(up_to(hit.distance.clamp(inside.near, inside.far)));

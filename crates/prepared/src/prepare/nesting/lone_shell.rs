@@ -95,8 +95,7 @@ impl<'a> LoneShell<'a> {
         }
         let Some(mesh) = self.hierarchy()? else { return Ok(self.facets().any(test)) };
         let probe = FacetProbe::new(facet, distance, mesh.frame());
-        let outcome =
-            search(&mesh, &probe, &mut |voxel, at| found_if(test(voxel.facet(voxel.corners[at]))));
+        let outcome = search(&mesh, &probe, &mut |voxel, at| found_if(test(voxel.facet_at(at))));
         Ok(outcome.expect(JUST_WRITTEN).is_break())
     }
 }
