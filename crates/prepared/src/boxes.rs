@@ -7,6 +7,7 @@ use st3d_geometry::{Vec3, vec3};
 use zerocopy::FromZeros;
 use zerocopy::little_endian::{F32, I16};
 
+use crate::frame::Frame;
 use crate::layout::StoredBoxes;
 
 /// The points `center + t[0] * axes[0] + ...` with each `|t[i]| <= half[i]`.
@@ -16,6 +17,18 @@ pub struct OrientedBox<T = f32> {
     pub half: Vec3<T>,
     /// Orthonormal to rounding. Preparation puts the longest side first.
     pub axes: [Vec3<T>; 3],
+}
+
+impl OrientedBox {
+    /// A stored box in its frame's world, widened by the slack so that it holds all that it stands for.
+    #[inline]
+    pub fn in_world(&self, frame: &Frame) -> OrientedBox<f64> {
+        OrientedBox {
+            center: frame.world(self.center),
+            half: self.half.map(|half| f64::from(half) * frame.unit + frame.slack()),
+            axes: self.axes.map(|axis| axis.map(f64::from)),
+        }
+    }
 }
 
 pub type Boxes<S> = OrientedBox<f32x8<S>>;
@@ -93,6 +106,11 @@ impl<const N: usize> StoredBoxes<N> {
     #[inline]
     pub fn is_used(&self, lane: usize) -> bool {
         self.half[0][lane].get().is_sign_positive()
+    }
+
+    #[inline]
+    pub fn used_lanes(&self) -> impl DoubleEndedIterator<Item = usize> {
+        (0..N).filter(|&lane| self.is_used(lane))
     }
 
     #[inline]

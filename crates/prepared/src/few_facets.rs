@@ -152,7 +152,7 @@ pub(crate) fn shrink(prepared: &[u8], level_count: u8) -> Option<Vec<u8>> {
         Some([numbers.x?, numbers.y?, numbers.z?])
     };
     let local_anchor = mesh.voxel_anchor(0).ok()?.to_array().map(f32::to_bits);
-    let used = || (0..LANES).filter(|&lane| voxel.leaves.boxes.is_used(lane));
+    let used = || voxel.leaves.boxes.used_lanes();
     let block_end = summary.exact_length - CHECKSUM_LENGTH;
     let labels = &voxel.after_corners[..voxel.after_corners.len() - (prepared.len() - block_end)];
     let counts = FewCounts {

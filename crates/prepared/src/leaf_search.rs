@@ -8,7 +8,7 @@ use st3d_geometry::{Aabb, Facet, Plane, Point, Vec3, unit_along};
 
 use crate::boxes::Boxes;
 use crate::frame::{Frame, ROUNDING};
-use crate::layout::{Child, MAX_DEPTH};
+use crate::layout::{Child, MAX_DEPTH, StoredBoxes};
 use crate::records::{Stored, StoredError};
 use crate::view::PreparedMesh;
 use crate::voxel::Voxel;
@@ -51,7 +51,7 @@ pub fn search(
     probe: &impl Probe,
     visit: &mut impl FnMut(&Voxel, usize) -> Search,
 ) -> Search {
-    search_below(mesh, probe, visit, mesh.outline().root().1, 0)
+    search_below(mesh, probe, visit, mesh.outline().top(), 0)
 }
 
 fn search_below(
@@ -61,10 +61,7 @@ fn search_below(
     parent: Child,
     depth: usize,
 ) -> Search {
-    let met = |stored: &crate::layout::StoredBoxes<LANES>| {
-        let boxes = stored.load(portable());
-        lanes_of(probe.may_meet(boxes.half.x.simd, &boxes) & boxes.used().to_bitmask())
-    };
+    let met = |stored: &StoredBoxes<LANES>| lanes_of(lanes_met(probe, stored));
     match parent {
         _ if depth > MAX_DEPTH => Err(StoredError::Damaged("hierarchy")),
         Child::Node(index) => {
@@ -89,6 +86,13 @@ fn search_below(
             })
         }),
     }
+}
+
+/// A bit for each lane that holds a box which the probe may meet.
+#[inline(always)]
+pub(crate) fn lanes_met(probe: &impl Probe, stored: &StoredBoxes<LANES>) -> u64 {
+    let boxes = stored.load(portable());
+    probe.may_meet(boxes.half.x.simd, &boxes) & boxes.used().to_bitmask()
 }
 
 #[inline]

@@ -1,6 +1,5 @@
 //! A slow check, in double precision, of everything that queries take on trust.
 
-use st3d_geometry::simd::LANES;
 use st3d_geometry::{Aabb, Facet, Point, Vec3, facet_distance};
 
 use crate::layout::{Child, CoarseFacet, MAX_DEPTH};
@@ -69,7 +68,7 @@ impl Validator<'_> {
             Child::Voxel(index) => facets = self.voxel(index)?,
             Child::Node(index) => {
                 let node = self.prepared.node(index)?;
-                for lane in (0..LANES).filter(|&lane| node.boxes.is_used(lane)) {
+                for lane in node.boxes.used_lanes() {
                     let child = Child::decode(node.children[lane]);
                     let first_voxel = self.next_voxel;
                     facets.extend(self.subtree(&node.boxes.get(lane), child, depth + 1)?);
@@ -109,7 +108,7 @@ impl Validator<'_> {
         require(voxel.first_facet as usize == self.next_facet, "facets are numbered by voxel")?;
         let facets: Vec<Facet> = voxel.facets()?.map(|facet| self.local(facet)).collect();
         self.next_voxel += 1;
-        for lane in (0..LANES).filter(|&lane| voxel.leaves.boxes.is_used(lane)) {
+        for lane in voxel.leaves.boxes.used_lanes() {
             let (start, corners) = voxel.leaf(lane)?;
             self.enclosed(&voxel.leaves.boxes.get(lane), &facets[start..start + corners.len()])?;
             self.next_facet += corners.len();

@@ -6,7 +6,6 @@
 use std::ops::Range;
 
 use st3d_geometry::interrupt::{checkpoint, checkpoint_at};
-use st3d_geometry::simd::LANES;
 use st3d_geometry::{Facet, Mesh, MeshBuilder, Vec3};
 use zerocopy::little_endian::{F32, F64, U32};
 
@@ -212,7 +211,7 @@ impl<'a> PreparedMesh<'a> {
     pub fn voxel_boxes(&self) -> Stored<Vec<OrientedBox>> {
         let mut boxes = vec![self.header.root.get(0); self.voxels.len()];
         for node in self.nodes {
-            for lane in (0..LANES).filter(|&lane| node.boxes.is_used(lane)) {
+            for lane in node.boxes.used_lanes() {
                 if let Child::Voxel(index) = Child::decode(node.children[lane]) {
                     self.record(index)?;
                     boxes[index as usize] = node.boxes.get(lane);

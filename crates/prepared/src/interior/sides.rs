@@ -4,15 +4,15 @@
 //! that no facet meets, so that a cloud of points needs rays only where it is near the surface.
 
 use st3d_geometry::interrupt::checkpoint;
-use st3d_geometry::simd::*;
+use st3d_geometry::simd::{LANES, lanes_of};
 use st3d_geometry::{Aabb, Point, Vec3};
 use zerocopy::little_endian::U32;
 
 use super::point::holds;
 use super::table::Table;
 use crate::OrientedBox;
-use crate::layout::{Child, MAX_DEPTH, StoredBoxes};
-use crate::leaf_search::{BoxProbe, Probe, VoxelSource, found_if, search};
+use crate::layout::{Child, MAX_DEPTH};
+use crate::leaf_search::{BoxProbe, VoxelSource, found_if, lanes_met, search};
 use crate::records::{Stored, StoredError};
 use crate::tolerance::rounding_in;
 use crate::voxel::Voxel;
@@ -42,7 +42,7 @@ pub fn has_part_on(side: Side, outer: &dyn VoxelSource, inner: &dyn VoxelSource)
     };
     let Some(wanted) = wanted else { return Ok(false) };
     let probe = BoxProbe::new(&wanted, inner.outline().frame());
-    Walk { side, outer, inner, parts, wanted, probe }.below(inner.outline().root().1, 0)
+    Walk { side, outer, inner, parts, wanted, probe }.below(inner.outline().top(), 0)
 }
 
 fn common(a: &Aabb, b: &Aabb) -> Option<Aabb> {
@@ -74,11 +74,6 @@ impl Walk<'_> {
         }
     }
 
-    fn wanted_lanes(&self, stored: &StoredBoxes<LANES>) -> impl Iterator<Item = usize> + use<> {
-        let boxes = stored.load(portable());
-        lanes_of(self.probe.may_meet(boxes.half.x.simd, &boxes) & boxes.used().to_bitmask())
-    }
-
     fn below(&self, parent: Child, depth: usize) -> Stored<bool> {
         let outline = self.inner.outline();
         let index = match parent {
@@ -91,7 +86,7 @@ impl Walk<'_> {
         };
         checkpoint();
         let node = outline.node(index)?;
-        for lane in self.wanted_lanes(&node.boxes) {
+        for lane in lanes_of(lanes_met(&self.probe, &node.boxes)) {
             let child = Child::decode(node.children[lane]);
             let speakers = match child {
                 Child::Voxel(index) => {
@@ -113,7 +108,7 @@ impl Walk<'_> {
     }
 
     fn in_voxel(&self, voxel: &Voxel) -> Stored<bool> {
-        for lane in self.wanted_lanes(&voxel.leaves.boxes) {
+        for lane in lanes_of(lanes_met(&self.probe, &voxel.leaves.boxes)) {
             let (first, facets) = voxel.leaf(lane)?;
             voxel.check_corners(facets)?;
             let speakers = self.speakers(voxel.facet_number(first), facets.len());

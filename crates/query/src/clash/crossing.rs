@@ -186,8 +186,7 @@ fn boxes_of<'a>(
     mesh: &'a Surface,
     boxes: &'a StoredBoxes<LANES>,
 ) -> impl Iterator<Item = (usize, Bounds)> {
-    let used = (0..LANES).filter(|&lane| boxes.is_used(lane));
-    used.map(|lane| (lane, in_space(mesh, &boxes.get(lane))))
+    boxes.used_lanes().map(|lane| (lane, in_space(mesh, &boxes.get(lane))))
 }
 
 /// Widened by what single precision may have cost it.

@@ -67,7 +67,7 @@ impl<'a> Surface<'a> {
         let found = Nearest { facet: [point; 3], point, distance: f64::INFINITY };
         let (local, slack) = self.in_frame(point);
         let mut walk = NearestWalk { surface: self, point, local, slack, found };
-        self.walk(&mut walk, self.shape.mesh.root().1, 0)?;
+        self.walk(&mut walk, self.shape.mesh.top(), 0)?;
         if walk.found.distance.is_finite() { Ok(walk.found) } else { Err(DAMAGED) }
     }
 
@@ -95,7 +95,7 @@ impl<'a> Surface<'a> {
         });
         let reach = center_slack + ROUNDING * half.length();
         let mut walk = PlaceWalk { center, half, plane, reach, most, test, found: Vec::new() };
-        self.walk(&mut walk, self.shape.mesh.root().1, 0)?;
+        self.walk(&mut walk, self.shape.mesh.top(), 0)?;
         walk.tidy();
         Ok((walk.found.len() <= most).then_some(walk.found))
     }

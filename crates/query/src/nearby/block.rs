@@ -13,11 +13,8 @@ impl Block {
     /// It holds all that the stored box stands for, and what is within `margin` of that.
     #[inline]
     pub fn of(stored: &OrientedBox, frame: &Frame, margin: f64) -> Self {
-        Self(OrientedBox {
-            center: frame.world(stored.center),
-            half: stored.half.map(|half| f64::from(half) * frame.unit + frame.slack() + margin),
-            axes: stored.axes.map(|axis| axis.map(f64::from)),
-        })
+        let shape = stored.in_world(frame);
+        Self(OrientedBox { half: shape.half + Point::splat(margin), ..shape })
     }
 
     /// The same for an exact box, with as much slack as a frame of its own size would have.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use st3d_geometry::interrupt::checkpoint;
-use st3d_geometry::simd::{LANES, Simd};
+use st3d_geometry::simd::Simd;
 use st3d_geometry::{Aabb, Facet, Point};
 use st3d_prepared::interior::Rules;
 use st3d_prepared::layout::{Child, MAX_DEPTH};
@@ -102,7 +102,7 @@ impl<'a> Placed<'a> {
         mut visit: impl FnMut(&Block, Range<usize>) -> Stored<()>,
     ) -> Stored<()> {
         voxel.check_corners(voxel.corners)?;
-        for lane in (0..LANES).filter(|&lane| voxel.leaves.boxes.is_used(lane)) {
+        for lane in voxel.leaves.boxes.used_lanes() {
             let block = Block::of(&voxel.leaves.boxes.get(lane), &self.frame, margin);
             if block.bounds().overlaps(region) {
                 let (first, corners) = voxel.leaf(lane)?;
@@ -121,7 +121,7 @@ impl<'a> Placed<'a> {
         mut enter: impl FnMut(&Block, T) -> Stored<Option<T>>,
         mut visit: impl FnMut(&Voxel, T) -> Stored<()>,
     ) -> Stored<()> {
-        let (mut next, mut waiting) = (Some((self.shape.mesh.root().1, top, 0)), Vec::new());
+        let (mut next, mut waiting) = (Some((self.shape.mesh.top(), top, 0)), Vec::new());
         while let Some((child, above, depth)) = next {
             checkpoint();
             match child {
@@ -129,7 +129,7 @@ impl<'a> Placed<'a> {
                 Child::Voxel(index) => visit(&self.shape.voxel(index, &mut None)?, above)?,
                 Child::Node(index) => {
                     let node = self.shape.mesh.node(index)?;
-                    for lane in (0..LANES).rev().filter(|&lane| node.boxes.is_used(lane)) {
+                    for lane in node.boxes.used_lanes().rev() {
                         let block = match self.shape.mesh.exact_box(index, lane)? {
                             Some(bounds) => Block::around(&self.shared(&bounds), margin),
                             None => Block::of(&node.boxes.get(lane), &self.frame, margin),

@@ -33,10 +33,9 @@ impl Enclosure {
 
     /// A stored box, widened by its mesh's slack. Its facets are known to be within `bounds`.
     pub fn of_stored(stored: OrientedBox, frame: &Frame, bounds: Aabb) -> Self {
-        let [x, _, z] = stored.axes.map(|axis| axis.map(f64::from));
-        let half = stored.half.map(|side| f64::from(side) * frame.unit + frame.slack());
+        let OrientedBox { center, half, axes: [x, _, z] } = stored.in_world(frame);
         let axes = x.normalized().and_then(|x| axes_along(x, z)).unwrap_or(COORDINATE_AXES);
-        let own = Self::new(frame.world(stored.center), half, axes, bounds);
+        let own = Self::new(center, half, axes, bounds);
         if bounds.size().length_squared() < own.size() {
             return Self::of_box(bounds);
         }

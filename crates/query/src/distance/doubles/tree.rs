@@ -4,7 +4,6 @@
 use foldhash::HashMap;
 use st3d_geometry::interrupt::checkpoint;
 use st3d_geometry::memory::make_room;
-use st3d_geometry::simd::LANES;
 use st3d_prepared::StoredError;
 use st3d_prepared::layout::Child;
 
@@ -93,7 +92,7 @@ impl<'a> Tree<'a> {
         }
         let mesh = &self.shape.mesh;
         let (node, mut branches) = (mesh.node(index)?, [Branch::default(); 2]);
-        for lane in (0..LANES).filter(|&lane| node.boxes.is_used(lane)) {
+        for lane in node.boxes.used_lanes() {
             let bounds = mesh.exact_box(index, lane)?.unwrap_or(mesh.summary().bounds);
             let enclosure = Enclosure::of_stored(node.boxes.get(lane), mesh.frame(), bounds);
             branches[lane / 4].set(lane % 4, &enclosure, Child::decode(node.children[lane]).into());
