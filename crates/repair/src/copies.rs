@@ -82,8 +82,7 @@ impl Border {
             checkpoint_at(step);
             let sides = edges.sides(edge);
             let others = || sides.iter().filter(|side| !is_ignored[side.triangle as usize]);
-            let (count, length) =
-                (others().count(), vertices.distance(sides[0].ends[0], sides[0].ends[1]));
+            let (count, length) = (others().count(), sides[0].length(vertices));
             if count == 0 || count % 2 == 1 || others().any(is_a_fin) {
                 border.open += length;
                 continue;

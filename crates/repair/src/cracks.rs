@@ -36,7 +36,7 @@ pub fn bridge_gaps(triangles: &mut Vec<Triangle>, vertices: &Vertices) -> Vec<u3
         }
     }
     let rim = edges.rim_vertices();
-    let nearby = Nearby::points(rim.iter().map(|&vertex| (vertex, vertices.at(vertex))));
+    let nearby = Nearby::vertices(&rim, vertices);
     let (mut stand_ins, mut kept) = (HashMap::default(), Vec::new());
     for &vertex in &rim {
         checkpoint();

@@ -19,6 +19,10 @@ pub struct Side {
 }
 
 impl Side {
+    pub fn length(&self, vertices: &Vertices) -> f64 {
+        vertices.distance(self.ends[0], self.ends[1])
+    }
+
     /// Whether the triangle runs along it from the lower vertex to the higher.
     pub fn ascends(&self, triangles: &[Triangle]) -> bool {
         triangles[self.triangle as usize].corners[usize::from(self.start)] == self.ends[0]

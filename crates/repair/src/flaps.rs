@@ -44,10 +44,7 @@ pub fn take_attached(triangles: &mut Vec<Triangle>, vertices: &Vertices) -> Vec<
 fn take_round(triangles: &mut Vec<Triangle>, vertices: &Vertices) -> Vec<Flap> {
     let edges = Edges::of(triangles);
     let mut counts: Vec<usize> = edges.all().map(<[_]>::len).collect();
-    let length = |edge: u32| {
-        let [a, b] = edges.sides(edge)[0].ends;
-        vertices.distance(a, b)
-    };
+    let length = |edge: u32| edges.sides(edge)[0].length(vertices);
     let length_where = |border: &[u32], counts: &[usize], holds: fn(usize) -> bool| {
         let matching = border.iter().filter(|&&edge| holds(counts[edge as usize]));
         matching.fold(0.0, |sum, &edge| sum + length(edge))

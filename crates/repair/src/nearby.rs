@@ -4,6 +4,8 @@ use rstar::{AABB, RTree, RTreeObject, SelectionFunction};
 use st3d_geometry::interrupt::checkpoint_at;
 use st3d_geometry::{Aabb, Point};
 
+use crate::vertices::Vertices;
+
 type Envelope = AABB<[f64; 3]>;
 
 struct Entry {
@@ -35,8 +37,8 @@ impl Nearby {
         Self(RTree::bulk_load(entries.collect()))
     }
 
-    pub fn points(points: impl Iterator<Item = (u32, Point)>) -> Self {
-        Self::boxes(points.map(|(number, point)| (number, Aabb::around([point]))))
+    pub fn vertices(numbers: &[u32], vertices: &Vertices) -> Self {
+        Self::boxes(numbers.iter().map(|&vertex| (vertex, Aabb::around([vertices.at(vertex)]))))
     }
 
     pub fn meeting(&self, bounds: Aabb) -> impl Iterator<Item = u32> {

@@ -43,7 +43,7 @@ pub fn partitions(triangles: &[Triangle], vertices: &Vertices) -> Vec<Vec<u32>> 
 fn free_share(patch: &[u32], edges: &Edges, vertices: &Vertices) -> f64 {
     let (mut free, mut whole) = (0.0, f64::MIN_POSITIVE);
     for sides in edges.border(patch).into_iter().map(|edge| edges.sides(edge)) {
-        let length = vertices.distance(sides[0].ends[0], sides[0].ends[1]);
+        let length = sides[0].length(vertices);
         whole += length;
         free += if sides.len() == 1 { length } else { 0.0 };
     }

@@ -15,7 +15,7 @@ use crate::vertices::Vertices;
 /// that moves never add up. Returns the vertices that others were moved onto.
 pub fn weld(triangles: &mut Vec<Triangle>, vertices: &Vertices) -> Vec<u32> {
     let rim = Edges::of(triangles).rim_vertices();
-    let nearby = Nearby::points(rim.iter().map(|&vertex| (vertex, vertices.at(vertex))));
+    let nearby = Nearby::vertices(&rim, vertices);
     let mut moves = HashMap::default();
     let mut targets = Vec::new();
     for &vertex in &rim {
@@ -51,7 +51,7 @@ pub struct Junctions<'a> {
 
 impl<'a> Junctions<'a> {
     pub fn among(candidates: &[u32], vertices: &'a Vertices) -> Self {
-        let nearby = Nearby::points(candidates.iter().map(|&vertex| (vertex, vertices.at(vertex))));
+        let nearby = Nearby::vertices(candidates, vertices);
         Self { vertices, nearby, allowance: 4 * candidates.len() + 4096 }
     }
 

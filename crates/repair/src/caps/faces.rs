@@ -130,32 +130,6 @@ struct Run {
 }
 
 impl Run {
-    fn corners<'a>(&self, twice: &'a [Corner]) -> &'a [Corner] {
-        &twice[self.first..=self.last]
-    }
-
-    fn rest<'a>(&self, twice: &'a [Corner]) -> &'a [Corner] {
-        &twice[self.last..=self.first + twice.len() / 2]
-    }
-}
-
-/// Two planes share a line, so that each run starts with the last straight stretch of the one before.
-fn flat_runs(twice: &[Corner], noise: f64) -> Vec<Run> {
-    let count = twice.len() / 2;
-    let (mut runs, mut start, mut allowance) = (Vec::new(), 0, 16 * count);
-    // The first run may have begun before the loop's first corner: the second lap finds all of it.
-    while start < count {
-        let length = flat_length(points(&twice[start..start + count]), noise);
-        let path = &twice[start..start + length];
-        runs.extend(Run::new(twice, start, start + length - 1, noise));
-        start += (length - straight_length(points(path).rev(), noise)).max(1);
-        let Some(left) = allowance.checked_sub(length) else { break };
-        allowance = left;
-    }
-    runs
-}
-
-impl Run {
     fn new(twice: &[Corner], mut first: usize, mut last: usize, noise: f64) -> Option<Self> {
         // A run may go on along the chord's own line, where a wall continues in the same plane.
         let is_on_chord = |at: usize, first: usize, last: usize| {
@@ -182,6 +156,30 @@ impl Run {
             rank: (lie(path, plane.normal), Reverse(stretches), plane.area.to_bits()),
         })
     }
+
+    fn corners<'a>(&self, twice: &'a [Corner]) -> &'a [Corner] {
+        &twice[self.first..=self.last]
+    }
+
+    fn rest<'a>(&self, twice: &'a [Corner]) -> &'a [Corner] {
+        &twice[self.last..=self.first + twice.len() / 2]
+    }
+}
+
+/// Two planes share a line, so that each run starts with the last straight stretch of the one before.
+fn flat_runs(twice: &[Corner], noise: f64) -> Vec<Run> {
+    let count = twice.len() / 2;
+    let (mut runs, mut start, mut allowance) = (Vec::new(), 0, 16 * count);
+    // The first run may have begun before the loop's first corner: the second lap finds all of it.
+    while start < count {
+        let length = flat_length(points(&twice[start..start + count]), noise);
+        let path = &twice[start..start + length];
+        runs.extend(Run::new(twice, start, start + length - 1, noise));
+        start += (length - straight_length(points(path).rev(), noise)).max(1);
+        let Some(left) = allowance.checked_sub(length) else { break };
+        allowance = left;
+    }
+    runs
 }
 
 fn lie(path: &[Corner], normal: Point) -> Lie {
