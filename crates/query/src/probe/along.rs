@@ -77,7 +77,7 @@ impl<S: Simd> LocalLine<S> {
 
 #[derive(Default)]
 pub(super) struct LineWalk {
-    pub pending: Pending,
+    pending: Pending,
     leaves: LeafCache<Packet>,
 }
 

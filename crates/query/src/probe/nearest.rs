@@ -24,7 +24,7 @@ const MOST_FINALISTS: usize = 64;
 
 #[derive(Default)]
 pub(super) struct NearestWalk {
-    pub pending: Pending,
+    pending: Pending,
     leaves: LeafCache<Flattened>,
     /// Facets that single precision could not rule out, with their rough squared distances.
     finalists: Vec<(f32, Facet)>,

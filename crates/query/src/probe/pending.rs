@@ -12,8 +12,8 @@ const STEPS_TO_CHECKPOINT: usize = 128;
 pub(super) struct Pending {
     /// Each with a lower bound on how near it is. The nearest child of the last node is on top.
     stack: Vec<(f32, Child)>,
-    /// How many parts all walks have opened.
-    pub steps: usize,
+    /// Of all walks, since one alone is mostly too short for a checkpoint.
+    steps: usize,
 }
 
 impl Pending {

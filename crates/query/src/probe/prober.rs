@@ -36,11 +36,6 @@ impl Prober {
         Self { nearest, along, crossings, searcher }
     }
 
-    /// How many parts of meshes it has opened. Unlike its time, that is the same on every run.
-    pub fn work(&self) -> usize {
-        self.nearest.pending.steps + self.along.pending.steps + self.searcher.work()
-    }
-
     /// The distance to the surface. One that is above the cutoff may come as any other that is, and
     /// so may one that is near enough.
     pub fn distance<S: Simd>(
