@@ -165,8 +165,10 @@ impl Search<'_> {
     }
 }
 
-/// Square to an edge of each, and `None` if it is below `least`. The shifts that leave two facets touching form a polytope, whose
-/// faces are square to a facet's normal or to an edge of each.
+/// The shortest shift square to an edge of each that parts two facets. `None` if it is below `least`.
+///
+/// The shifts that leave them touching form a polytope, whose faces are square to a facet's normal,
+/// or lie along an edge of each.
 fn shortest_shift([a, b]: &[Facet; 2], least: f64) -> Option<f64> {
     let mut shortest = f64::INFINITY;
     let mut try_along = |axis: Option<Point>| {

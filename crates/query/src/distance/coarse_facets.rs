@@ -62,7 +62,7 @@ pub(super) fn bound_by_level<S: Simd>(
     Ok(())
 }
 
-/// A mesh that lacks the level stands for itbest.
+/// A mesh that lacks the level stands for itself.
 fn coarse_facets(
     placed: &PlacedMesh,
     level: usize,

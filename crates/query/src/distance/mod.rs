@@ -20,8 +20,9 @@
 //! | `sweep_finish`, `sweep` | A small mesh against the distant parts of another |
 //! | `distant_voxels` | Two voxels that stand apart |
 //! | `coarse_facets` | Two voxels at a level of detail |
-//! | `vertex_scan`, `finalists` | A small mesh's front, and the few facets there |
+//! | `vertex_scan` | A small mesh's front |
 //! | `facet_pairs`, `packets` | Facets against facets, eight at a time |
+//! | `finalists` | The few facets that can still be nearest |
 //! | `exact_queue` | Double precision for the pairs that are left |
 //! | `box_gaps`, `facet_gaps`, `parts` | Lower bounds, and the boxes that they are taken of |
 //! | `best`, `bounds` | What a search has found, and has to find |

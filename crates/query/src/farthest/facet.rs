@@ -21,6 +21,7 @@ pub(crate) fn edges(&[a, b, c]: &Facet) -> [Point; 3] {
     [b - a, c - b, a - c]
 }
 
+/// Unlike that of [`Plane::of`], its normal stays square to the edges of a sliver.
 #[inline]
 pub(crate) fn plane_of(&[a, b, c]: &Facet) -> Option<Plane> {
     Some(Plane { origin: a, normal: square_to(b - a, c - a)? })

@@ -45,10 +45,15 @@ impl Task {
         Self { cell: self.cell.behind(plane), kind, walls, cuts: self.cuts + 1 }
     }
 
+    /// Those of the searched mesh first.
+    fn all_walls(&self) -> impl Iterator<Item = &Walls> {
+        let own = if let Kind::Solid(own) = &self.kind { Some(own) } else { None };
+        own.into_iter().chain(&self.walls)
+    }
+
     /// Whether it holds on to a list that many cells could not each afford.
     pub fn is_heavy(&self) -> bool {
-        let own = if let Kind::Solid(own) = &self.kind { Some(own) } else { None };
-        own.into_iter().chain(&self.walls).any(|walls| walls.listed() > SMALL_MESH)
+        self.all_walls().any(|walls| walls.listed() > SMALL_MESH)
     }
 
     fn plane(&self) -> Option<Plane> {
@@ -96,8 +101,7 @@ impl Task {
 
     /// The plane of any wall that is left, of the searched mesh first.
     pub fn nearest_wall(&self) -> Option<Plane> {
-        let own = if let Kind::Solid(own) = &self.kind { Some(own) } else { None };
-        own.into_iter().chain(&self.walls).find_map(|walls| walls.nearest_plane(self.cell.center()))
+        self.all_walls().find_map(|walls| walls.nearest_plane(self.cell.center()))
     }
 
     /// The plane of a wall that keeps a point out of the overlap. The shorter list is preferred.

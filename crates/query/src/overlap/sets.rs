@@ -1,4 +1,6 @@
 //! Disjoint sets of the vertices or the facets of one voxel, which has at most 256 of each.
+//!
+//! They are made anew for each voxel, and so live on the stack.
 
 pub struct Sets([u8; 256]);
 

@@ -3,6 +3,9 @@
 //! The segment is cut to the mesh's box in double precision, so that single precision then serves
 //! however long it is. Each hit cuts off what lies beyond it. Boxes only ever spare work: every
 //! facet that may hold the first hit, or tie with it, is asked about the whole segment.
+//!
+//! This serves a single pair, and keeps nothing. A [`Prober`](crate::probe::Prober) finds the same
+//! hits for many segments in turn, with a cache of leaves.
 
 use std::cell::Cell;
 
