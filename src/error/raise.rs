@@ -6,6 +6,17 @@ use std::ptr::null_mut;
 use pgrx::pg_sys::{self, pg_enc};
 use pgrx::{PgLogLevel, PgSqlErrorCode};
 
+/// Raises an error with an SQLSTATE's name, a formatted message and perhaps a hint.
+macro_rules! fail {
+    ($code:ident, hint: $hint:expr, $($message:tt)+) => {
+        $crate::error::raise(pgrx::PgSqlErrorCode::$code, format!($($message)+), Some($hint))
+    };
+    ($code:ident, $($message:tt)+) => {
+        $crate::error::raise(pgrx::PgSqlErrorCode::$code, format!($($message)+), None)
+    };
+}
+pub(crate) use fail;
+
 /// Only for the backend's thread.
 #[track_caller]
 pub fn raise(code: PgSqlErrorCode, message: String, hint: Option<&str>) -> ! {
