@@ -70,6 +70,22 @@ pub unsafe fn indexes_of(relation: pg_sys::Relation) -> Vec<Oid> {
     }
 }
 
+/// A TOAST table has a second index, which is not valid, during `REINDEX CONCURRENTLY`.
+///
+/// # Safety
+/// The relation must be open.
+pub(super) unsafe fn valid_index_of(toast: pg_sys::Relation) -> Option<Oid> {
+    // SAFETY: the caller's promise.
+    unsafe { indexes_of(toast).into_iter().find(|&index| pg_sys::get_index_isvalid(index)) }
+}
+
+/// # Safety
+/// The relation must be open, and have storage.
+pub(super) unsafe fn blocks_of(relation: pg_sys::Relation) -> u32 {
+    // SAFETY: the caller's promise.
+    unsafe { pg_sys::RelationGetNumberOfBlocksInFork(relation, pg_sys::ForkNumber::MAIN_FORKNUM) }
+}
+
 /// PostgreSQL's own hash, which it keeps the same from version to version.
 pub fn hash_bytes(bytes: &[u8], seed: i64) -> i64 {
     // SAFETY: the function takes a bytea and a bigint, and returns a bigint.

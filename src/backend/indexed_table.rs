@@ -3,16 +3,16 @@
 //! The index also lists rows that are dead or not yet committed. Their boxes can only make a join read
 //! more than it needs, since each row is fetched under the statement's snapshot.
 
+use pgrx::PgRelation;
 use pgrx::itemptr::{item_pointer_get_both, item_pointer_set_all};
 use pgrx::pg_sys::{self, Datum, Oid};
-use pgrx::varlena::{varatt_is_1b_e, varatt_is_4b_c};
-use pgrx::{PgRelation, varlena_to_byte_slice};
 use st3d_geometry::Aabb;
 use st3d_geometry::interrupt::sort;
 use st3d_geometry::memory::make_room;
 use st3d_index::Key;
 
-use super::catalog::{ACCESS_SHARE, function_beside, indexes_of};
+use super::catalog::{ACCESS_SHARE, blocks_of, function_beside, indexes_of};
+use super::datum::plain_bytes;
 use super::process::check_for_interrupts;
 use super::select::{RowSink, give_row};
 
@@ -36,14 +36,6 @@ pub struct Entries {
     rows: Vec<RowPlace>,
     /// One for all, or else they are not given.
     pub srid: Option<i32>,
-}
-
-fn blocks_of(relation: &PgRelation) -> usize {
-    // SAFETY: it is open, and has storage.
-    unsafe {
-        pg_sys::RelationGetNumberOfBlocksInFork(relation.as_ptr(), pg_sys::ForkNumber::MAIN_FORKNUM)
-            as usize
-    }
 }
 
 impl IndexedTable {
@@ -84,7 +76,9 @@ impl IndexedTable {
 
     /// Roughly.
     pub fn row_count(&self) -> usize {
-        blocks_of(&self.index) * ENTRIES_ON_PAGE
+        // SAFETY: the index is open, and is that of a plain table.
+        let blocks = unsafe { blocks_of(self.index.as_ptr()) };
+        blocks as usize * ENTRIES_ON_PAGE
     }
 
     pub fn pages_in_toast(&self) -> usize {
@@ -92,7 +86,7 @@ impl IndexedTable {
         unsafe {
             match (*self.table.rd_rel).reltoastrelid {
                 Oid::INVALID => 0,
-                toast => blocks_of(&PgRelation::with_lock(toast, ACCESS_SHARE)),
+                toast => blocks_of(PgRelation::with_lock(toast, ACCESS_SHARE).as_ptr()) as usize,
             }
         }
     }
@@ -202,10 +196,6 @@ unsafe fn first_column<'a>(tuple: *mut pg_sys::IndexTupleData) -> Option<&'a [u8
         }
         let bitmap = if has_nulls { size_of::<pg_sys::IndexAttributeBitMapData>() } else { 0 };
         let value = tuple.byte_add((header + bitmap).next_multiple_of(size_of::<Datum>())).cast();
-        Some(if varatt_is_1b_e(value) || varatt_is_4b_c(value) {
-            &[]
-        } else {
-            varlena_to_byte_slice(value)
-        })
+        Some(plain_bytes(value).unwrap_or_default())
     }
 }

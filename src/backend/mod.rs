@@ -1,11 +1,13 @@
 //! Safe handles on the parts of PostgreSQL that pgrx does not wrap, or not in the way we need.
 //!
-//! All but [`toast::direct`] is for the backend's own thread. A PostgreSQL error comes back as a panic, and what is
-//! open then is released by the transaction's abort: so nothing here closes anything on drop.
+//! All but [`allocator`] and [`toast::direct`] is for the backend's own thread. A PostgreSQL error comes
+//! back as a panic, and the transaction's abort then releases scans, pins and temporary files. So those
+//! are closed by a call, and never on drop.
 
 pub mod allocator;
 pub mod call;
 pub mod catalog;
+pub mod datum;
 pub mod field;
 pub mod indexed_table;
 pub mod keys;
@@ -51,6 +53,20 @@ pub unsafe fn in_context<T>(context: pg_sys::MemoryContext, work: impl FnOnce() 
         let result = work();
         pg_sys::MemoryContextSwitchTo(outer);
         result
+    }
+}
+
+/// Frees all that is in the context. Asking first saves a guarded call for most rows.
+///
+/// # Safety
+/// The context must be valid, and nothing in it still in use.
+#[inline(always)]
+pub unsafe fn reset_context(context: pg_sys::MemoryContext) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if !(*context).isReset {
+            pg_sys::MemoryContextReset(context);
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use pgrx::{PgMemoryContexts, PgTupleDesc, pg_guard};
 
 use super::table_names::hint_to_qualify;
 use super::value::Polyhedron;
-use super::{cells, in_context, pointers};
+use super::{cells, in_context, pointers, reset_context};
 use crate::error::fail;
 use crate::error::passing::with_hint;
 
@@ -90,10 +90,7 @@ pub(super) unsafe fn give_row(
                 column(mesh).map(|mesh| Polyhedron::from_datum(mesh)),
             );
         });
-        // Asking first saves a guarded call for most rows.
-        if !(*row_context).isReset {
-            pg_sys::MemoryContextReset(row_context);
-        }
+        reset_context(row_context);
     }
 }
 

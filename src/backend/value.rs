@@ -7,12 +7,11 @@ use std::ops::Range;
 use pgrx::IntoDatum;
 use pgrx::callconv::{Arg, ArgAbi, BoxRet, FcInfo};
 use pgrx::pg_sys::{self, Datum};
-use pgrx::varlena::{
-    varatt_is_1b_e, varatt_is_4b_c, vardata_1b_e, varlena_to_byte_slice, vartag_external,
-};
+use pgrx::varlena::{varatt_is_1b_e, vardata_1b_e, varlena_to_byte_slice, vartag_external};
 use st3d_geometry::{Facet, Mesh};
 use st3d_prepared::{LoneFacet, PreparedMesh, SmallValue, Summary};
 
+use super::datum::plain_bytes;
 use super::toast::{ToastPointer, ToastReader};
 use crate::error::OrRaise;
 
@@ -68,8 +67,8 @@ impl<'a> Polyhedron<'a> {
         let (varlena, mut pointer) = (datum.cast_mut_ptr::<pg_sys::varlena>(), None);
         // SAFETY: the tag says what follows the header, which need not be aligned.
         unsafe {
-            if !varatt_is_1b_e(varlena) && !varatt_is_4b_c(varlena) {
-                return Self::of(varlena_to_byte_slice(varlena));
+            if let Some(bytes) = plain_bytes(varlena) {
+                return Self::of(bytes);
             } else if varatt_is_1b_e(varlena)
                 && u32::from(vartag_external(varlena)) == pg_sys::vartag_external::VARTAG_ONDISK
             {

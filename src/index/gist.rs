@@ -4,13 +4,13 @@
 
 use pgrx::pg_sys::{self, Datum};
 use pgrx::prelude::*;
-use pgrx::varlena::{varatt_is_1b_e, varatt_is_4b_c};
 use pgrx::{Internal, PgMemoryContexts, varlena_to_byte_slice};
 use st3d_index::{Key, split, z_order};
 use st3d_prepared::Summary;
 
 use super::OVERLAPS;
 use crate::backend::call::Call;
+use crate::backend::datum::plain_bytes;
 use crate::backend::toast::ToastPointer;
 use crate::backend::value::Polyhedron;
 use crate::error::fail;
@@ -29,15 +29,11 @@ unsafe fn pointee<'a, T>(argument: Internal) -> &'a mut T {
 /// The datum must be a `bytea` that lasts for `'a`.
 #[inline]
 unsafe fn bytes_of<'a>(datum: Datum) -> &'a [u8] {
-    let varlena = datum.cast_mut_ptr();
+    let varlena = datum.cast_mut_ptr::<pg_sys::varlena>();
     // SAFETY: the caller's promise.
     unsafe {
-        let is_plain = !varatt_is_1b_e(varlena) && !varatt_is_4b_c(varlena);
-        varlena_to_byte_slice(if is_plain {
-            varlena
-        } else {
-            pg_sys::pg_detoast_datum_packed(varlena)
-        })
+        plain_bytes(varlena)
+            .unwrap_or_else(|| varlena_to_byte_slice(pg_sys::pg_detoast_datum_packed(varlena)))
     }
 }
 

@@ -6,6 +6,7 @@ use pgrx::{Internal, PgMemoryContexts};
 use st3d_index::Sampled;
 use st3d_prepared::PreparedMesh;
 
+use crate::backend::datum::as_float;
 use crate::backend::in_context;
 use crate::backend::toast::ToastReader;
 use crate::backend::value::Polyhedron;
@@ -105,8 +106,7 @@ pub unsafe fn stored_sample(variable: &pg_sys::VariableStatData) -> Option<(Vec<
             return None;
         }
         let count = if slot.valuetype == pg_sys::FLOAT8OID { slot.nvalues as usize } else { 0 };
-        let numbers =
-            (0..count).map(|at| f64::from_bits((*slot.values.add(at)).value() as u64)).collect();
+        let numbers = (0..count).map(|at| as_float(*slot.values.add(at))).collect();
         pg_sys::free_attstatsslot(&mut slot);
         numbers
     };

@@ -7,6 +7,7 @@ use st3d_index::{Sampled, share_within};
 
 use super::nodes::node_as;
 use super::predicate::{Bound, Predicate, Test};
+use crate::backend::datum::as_float;
 use crate::backend::pointers;
 use crate::backend::value::Polyhedron;
 use crate::index::statistics::{sample_of, stored_sample};
@@ -95,12 +96,11 @@ pub(super) unsafe fn are_points(root: *mut PlannerInfo, meshes: *mut Node) -> bo
 /// # Safety
 /// The expression must be a `float8` of this planner's query.
 unsafe fn typical_number(root: *mut PlannerInfo, number: *mut Node) -> Option<f64> {
-    let float = |datum: pg_sys::Datum| f64::from_bits(datum.value() as u64);
     // SAFETY: the caller's promise. A slot's values have the type that it names.
     unsafe {
         let folded = pg_sys::estimate_expression_value(root, number);
         if let Some(constant) = node_as::<pg_sys::Const>(folded, NodeTag::T_Const) {
-            return Some(if constant.constisnull { -1.0 } else { float(constant.constvalue) });
+            return Some(if constant.constisnull { -1.0 } else { as_float(constant.constvalue) });
         }
         with_statistics(root, number, |variable| {
             // Estimates must not tell of rows that the user may not see.
@@ -112,7 +112,7 @@ unsafe fn typical_number(root: *mut PlannerInfo, number: *mut Node) -> Option<f6
                 pg_sys::get_attstatsslot(&mut slot, row, kind as i32, any, flags).then_some(())?;
                 let at = if kind == kinds[0] { slot.nvalues as usize / 2 } else { 0 };
                 let value = (slot.valuetype == pg_sys::FLOAT8OID && slot.nvalues > 0)
-                    .then(|| float(*slot.values.add(at)));
+                    .then(|| as_float(*slot.values.add(at)));
                 pg_sys::free_attstatsslot(&mut slot);
                 value
             })

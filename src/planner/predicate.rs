@@ -4,6 +4,7 @@ use pgrx::pg_sys::{self, Node, NodeTag, Oid};
 
 use super::calls::{Call, Function};
 use super::nodes::{call, constant_float, node_as};
+use crate::backend::datum::as_float;
 use crate::backend::pointers;
 
 /// `float_ops`, the B-tree family of the comparisons of `float4` and `float8`.
@@ -155,7 +156,7 @@ unsafe fn without_fallback(expression: *mut Node, limit: *mut Node) -> *mut Node
         let number = |node| {
             node_as::<pg_sys::Const>(node, NodeTag::T_Const)
                 .filter(|it| it.consttype == pg_sys::FLOAT8OID && !it.constisnull)
-                .map(|it| f64::from_bits(it.constvalue.value() as u64))
+                .map(|it| as_float(it.constvalue))
         };
         let choices = node_as::<pg_sys::CoalesceExpr>(expression, NodeTag::T_CoalesceExpr);
         match choices.map_or(Vec::new(), |choices| pointers(choices.args).collect())[..] {

@@ -5,7 +5,7 @@ use pgrx::pg_sys::{self, Datum, ExprContext, Node, NodeTag, TupleTableSlot};
 use st3d_geometry::memory::make_room;
 
 use super::nodes::{node_as, visit};
-use crate::backend::in_context;
+use crate::backend::{in_context, reset_context};
 use crate::join::spool::Spool;
 
 /// A column that is kept as it is: its datum, and whether it is NULL.
@@ -213,13 +213,8 @@ impl Child {
 /// The context must be valid, and nothing in its per-row memory still in use.
 #[inline]
 pub(super) unsafe fn reset_row_memory(context: *mut ExprContext) {
-    // SAFETY: the caller's promise. Asking first saves a guarded call for most rows.
-    unsafe {
-        let memory = (*context).ecxt_per_tuple_memory;
-        if !(*memory).isReset {
-            pg_sys::MemoryContextReset(memory);
-        }
-    }
+    // SAFETY: the caller's promise.
+    unsafe { reset_context((*context).ecxt_per_tuple_memory) }
 }
 
 /// Makes the scan row one that is filled in place.

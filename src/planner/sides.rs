@@ -14,6 +14,7 @@ use super::plan::expressions_of;
 use super::predicate::{Bound, Test};
 use super::recipe::{Mode, Recipe};
 use super::rows::{Child, columns_read, reset_row_memory};
+use crate::backend::datum::as_float;
 use crate::backend::in_context;
 use crate::backend::value::Polyhedron;
 use crate::error::{check_limit, check_tolerance};
@@ -64,7 +65,7 @@ impl Operands {
     }
 
     fn number(&self, expression: *mut ExprState) -> Option<f64> {
-        self.value(expression).map(|bits| f64::from_bits(bits.value() as u64))
+        self.value(expression).map(as_float)
     }
 
     /// The greatest distance that can pass for this row. A limit that is an error is so only for a pair

@@ -4,8 +4,9 @@
 //! wanted, so that a wrong guess costs only time.
 
 use pgrx::pg_sys::{self, Oid};
-use pgrx::varlena::{varatt_is_1b_e, varatt_is_4b_c, varlena_to_byte_slice};
 use st3d_geometry::prefetch;
+
+use crate::backend::datum::plain_bytes;
 
 /// Where a chunk is, or may be.
 #[derive(Clone, Copy, Debug)]
@@ -27,13 +28,8 @@ impl Chunk<'_> {
         // SAFETY: the caller's promise.
         unsafe {
             let columns = tuple.byte_add((*tuple).t_hoff.into()).cast::<u32>();
-            let bytes = columns.add(2).cast::<pg_sys::varlena>();
-            let is_plain = !varatt_is_1b_e(bytes) && !varatt_is_4b_c(bytes);
-            is_plain.then(|| Self {
-                value: (*columns).into(),
-                number: *columns.add(1) as i32,
-                bytes: varlena_to_byte_slice(bytes),
-            })
+            let bytes = plain_bytes(columns.add(2).cast())?;
+            Some(Self { value: (*columns).into(), number: *columns.add(1) as i32, bytes })
         }
     }
 }

@@ -9,7 +9,7 @@ use super::ahead::Ahead;
 use super::page::{Chunk, Location, Page};
 use super::pointer::ToastPointer;
 use super::wanted::Wanted;
-use crate::backend::catalog::{ACCESS_SHARE, indexes_of};
+use crate::backend::catalog::{ACCESS_SHARE, blocks_of, valid_index_of};
 
 pub(super) struct Scan {
     pub table: Oid,
@@ -33,10 +33,8 @@ impl Scan {
         // keeps vacuum from the chunks of every row that it has seen.
         unsafe {
             let relation = pg_sys::table_open(table, ACCESS_SHARE);
-            let valid =
-                indexes_of(relation).into_iter().find(|&index| pg_sys::get_index_isvalid(index));
-            let index =
-                pg_sys::index_open(valid.expect("a TOAST table has a valid index"), ACCESS_SHARE);
+            let index = valid_index_of(relation).expect("a TOAST table has a valid index");
+            let index = pg_sys::index_open(index, ACCESS_SHARE);
             let equal = pg_sys::BTEqualStrategyNumber as u16;
             pg_sys::ScanKeyInit(&mut keys[0], 1, equal, pg_sys::F_OIDEQ.into(), Datum::null());
             pg_sys::ScanKeyInit(&mut keys[1], 2, equal, pg_sys::F_INT4EQ.into(), Datum::null());
@@ -62,11 +60,7 @@ impl Scan {
         let count = || unsafe {
             let relation = (*self.scan).heap_rel;
             let is_heap = (*relation).rd_tableam == pg_sys::GetHeapamTableAmRoutine();
-            if is_heap {
-                pg_sys::RelationGetNumberOfBlocksInFork(relation, pg_sys::ForkNumber::MAIN_FORKNUM)
-            } else {
-                0
-            }
+            if is_heap { blocks_of(relation) } else { 0 }
         };
         block < *self.pages.get_or_insert_with(count)
     }

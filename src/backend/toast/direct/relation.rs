@@ -7,7 +7,7 @@ use pgrx::{IntoDatum, PgRelation};
 use super::buffers::{Buffers, Locator, Pool, look_up};
 use super::files::Files;
 use super::page::{PAGE_LENGTH, PageView};
-use crate::backend::catalog::{ACCESS_SHARE, indexes_of};
+use crate::backend::catalog::{ACCESS_SHARE, blocks_of, valid_index_of};
 
 /// Rough costs, in the time that it takes to look at one buffer's tag.
 const COST_OF_LOOKUP: u64 = 20;
@@ -125,11 +125,9 @@ impl Candidate {
             {
                 return None;
             }
-            let index =
-                indexes_of(table.as_ptr()).into_iter().find(|&it| pg_sys::get_index_isvalid(it))?;
+            let index = valid_index_of(table.as_ptr())?;
             let relations = [table, PgRelation::with_lock(index, ACCESS_SHARE)].map(|relation| {
-                let main = pg_sys::ForkNumber::MAIN_FORKNUM;
-                let blocks = pg_sys::RelationGetNumberOfBlocksInFork(relation.as_ptr(), main);
+                let blocks = blocks_of(relation.as_ptr());
                 (relation, blocks)
             });
             Some(Self { relations, demand })
