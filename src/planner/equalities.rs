@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use pgrx::pg_sys::{self, ExprContext, ExprState, Node, NodeTag, Oid};
 
-use super::nodes::{has_parameters, node_as};
-use super::rows::columns_read;
+use super::nodes::{exactly, has_parameters, node_as};
+use super::scan_row::columns_read;
 use crate::backend::{in_context, pointers};
 
 struct Operand {
@@ -26,7 +26,7 @@ pub(super) unsafe fn hashed_operands(condition: *mut Node) -> Option<[(*mut Node
     // SAFETY: the caller's promise.
     unsafe {
         let call = node_as::<pg_sys::OpExpr>(condition, NodeTag::T_OpExpr)?;
-        let [a, b] = pointers::<Node>(call.args).collect::<Vec<_>>()[..] else { return None };
+        let [a, b] = exactly::<Node, 2>(call.args)?;
         let [mut a_hash, mut b_hash] = [Oid::INVALID; 2];
         (!pg_sys::contain_volatile_functions(condition)
             && !pg_sys::contain_subplans(condition)

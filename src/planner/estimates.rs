@@ -5,10 +5,9 @@ use pgrx::pg_sys::{self, JoinType, Node, NodeTag, PlannerInfo};
 use pgrx::prelude::*;
 use st3d_index::{Sampled, share_within};
 
-use super::nodes::node_as;
+use super::nodes::{exactly, node_as};
 use super::predicate::{Bound, Predicate, Test};
 use crate::backend::datum::as_float;
-use crate::backend::pointers;
 use crate::backend::value::Polyhedron;
 use crate::index::statistics::{sample_of, stored_sample};
 
@@ -168,17 +167,14 @@ pub(super) unsafe fn estimate(
 unsafe fn operands(arguments: *mut pg_sys::List) -> Option<Predicate> {
     // SAFETY: the caller's promise. Types are checked, since anyone can name an estimator for their operator.
     unsafe {
-        let [mesh, other] = pointers::<Node>(arguments).collect::<Vec<_>>()[..] else {
-            return None;
-        };
+        let [mesh, other] = exactly::<Node, 2>(arguments)?;
         let (other, limit) = match node_as::<pg_sys::FuncExpr>(other, NodeTag::T_FuncExpr) {
             Some(reach) if reach.funcresulttype == pg_sys::BYTEAOID => {
-                match pointers::<Node>(reach.args).collect::<Vec<_>>()[..] {
-                    [other, limit] if pg_sys::exprType(limit) == pg_sys::FLOAT8OID => {
-                        (other, Some(limit))
-                    }
-                    _ => return None,
+                let [other, limit] = exactly::<Node, 2>(reach.args)?;
+                if pg_sys::exprType(limit) != pg_sys::FLOAT8OID {
+                    return None;
                 }
+                (other, Some(limit))
             }
             _ => (other, None),
         };

@@ -1,18 +1,16 @@
 //! The executor's callbacks for `St3dJoin` and `St3dSearch`.
 
 use std::cell::RefCell;
-use std::mem::ManuallyDrop;
-use std::ptr::null_mut;
 
-use pgrx::pg_sys::{self, CustomScanState, ExprState, Node, NodeTag, TupleTableSlot};
-use pgrx::{PgMemoryContexts, pg_guard};
+use pgrx::pg_guard;
+use pgrx::pg_sys::{self, CustomScanState, ExprState, Node, TupleTableSlot};
 
-use super::nodes::{Methods, list_of, new_node, parameters_in};
+use super::custom_scan::{attach, begin_children, new_state, node_of};
+use super::nodes::{Methods, list_of, parameters_in};
 use super::recipe::{Mode, Recipe};
-use super::rows::{open_scan_row, reset_row_memory};
+use super::scan_row::{filter_and_project, no_row, open_scan_row, reset_row_memory};
 use super::sides::Sides;
-use crate::backend::process::KeptAtExit;
-use crate::backend::{in_context, pointers};
+use crate::backend::in_context;
 use crate::join::batches::Batches;
 use crate::join::inputs::{Logic, Side};
 use crate::join::searches::Searches;
@@ -27,13 +25,6 @@ static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecM
     // SAFETY: all other fields are optional callbacks.
     ..unsafe { std::mem::zeroed() }
 });
-
-#[repr(C)]
-struct ScanState {
-    base: CustomScanState,
-    /// Dropped with the query's memory, after an error too.
-    node: *mut KeptAtExit<JoinNode>,
-}
 
 struct JoinNode {
     engine: Engine,
@@ -101,18 +92,9 @@ pub(super) unsafe fn searches_with(
         .collect()
 }
 
-/// # Safety
-/// The state must be one that `begin` has filled in.
-unsafe fn node_of<'a>(state: *mut CustomScanState) -> &'a mut JoinNode {
-    // SAFETY: the caller's promise.
-    unsafe { &mut (*(*state.cast::<ScanState>()).node).0 }
-}
-
 #[pg_guard]
 pub(super) unsafe extern "C-unwind" fn create(_plan: *mut pg_sys::CustomScan) -> *mut Node {
-    let mut base = CustomScanState { methods: &METHODS.0, ..Default::default() };
-    base.ss.ps.type_ = NodeTag::T_CustomScanState;
-    new_node(ScanState { base, node: null_mut() }).cast()
+    new_state(&METHODS.0)
 }
 
 #[pg_guard]
@@ -142,29 +124,11 @@ unsafe extern "C-unwind" fn begin(
             is_open: None,
             inner_parameters: parameters_of_inner_operands(&recipe),
         };
-        (*state.cast::<ScanState>()).node = PgMemoryContexts::For((*executor).es_query_cxt)
-            .leak_and_drop_on_delete(KeptAtExit(ManuallyDrop::new(node)));
+        attach(state, node);
         if recipe.can_look_ahead {
-            SEARCHES.with_borrow_mut(|searches| searches.push((executor, node_of(state))));
+            SEARCHES
+                .with_borrow_mut(|searches| searches.push((executor, node_of::<JoinNode>(state))));
         }
-    }
-}
-
-/// # Safety
-/// All must be what a node of ours is given as it begins.
-pub(super) unsafe fn begin_children(
-    state: *mut CustomScanState,
-    executor: *mut pg_sys::EState,
-    flags: i32,
-) -> Vec<*mut pg_sys::PlanState> {
-    let flags = flags & !((pg_sys::EXEC_FLAG_BACKWARD | pg_sys::EXEC_FLAG_MARK) as i32);
-    // SAFETY: the caller's promise.
-    unsafe {
-        let plans = pointers((*(*state).ss.ps.plan.cast::<pg_sys::CustomScan>()).custom_plans);
-        let children: Vec<_> =
-            plans.map(|plan| pg_sys::ExecInitNode(plan, executor, flags)).collect();
-        (*state).custom_ps = list_of(children.iter().copied());
-        children
     }
 }
 
@@ -175,7 +139,7 @@ pub(super) unsafe fn begin_children(
 unsafe fn next_row(state: *mut CustomScanState) -> bool {
     // SAFETY: the caller's promise. The scan slot is virtual.
     unsafe {
-        let JoinNode { engine, sides, gate, is_open, .. } = node_of(state);
+        let JoinNode { engine, sides, gate, is_open, .. } = node_of::<JoinNode>(state);
         open_scan_row((*state).ss.ss_ScanTupleSlot);
         reset_row_memory(sides.operands.context);
         *is_open.get_or_insert_with(|| pg_sys::ExecQual(*gate, sides.operands.context))
@@ -183,23 +147,16 @@ unsafe fn next_row(state: *mut CustomScanState) -> bool {
     }
 }
 
-/// Not through `ExecScan`. While a row that another transaction changed is checked again, that takes
-/// any scan of a join, even one in a subquery, for a check of one row, unless the server is a recent minor version.
-/// Here that check needs nothing special: each table's scan below gives its one row, and those are joined.
 #[pg_guard]
 unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTableSlot {
-    // SAFETY: the state is ours, and its condition and projection read the scan row.
+    // SAFETY: the state is ours, and `next_row` fills its scan row.
     unsafe {
-        let pg_sys::PlanState { qual, ps_ProjInfo, ps_ExprContext, instrument, .. } =
-            (*state).ss.ps;
-        let slot = (*state).ss.ss_ScanTupleSlot;
         while next_row(state) {
-            if qual.is_null() || pg_sys::ExecQual(qual, ps_ExprContext) {
-                return if ps_ProjInfo.is_null() { slot } else { pg_sys::ExecProject(ps_ProjInfo) };
+            if let Some(row) = filter_and_project(&raw mut (*state).ss) {
+                return row;
             }
-            instrument.as_mut().into_iter().for_each(|counts| counts.nfiltered1 += 1.0);
         }
-        pg_sys::ExecClearTuple(ps_ProjInfo.as_ref().map_or(slot, |it| it.pi_state.resultslot))
+        no_row(&raw mut (*state).ss)
     }
 }
 
@@ -223,7 +180,7 @@ unsafe fn parameters_of_inner_operands(recipe: &Recipe) -> Option<Vec<i32>> {
 unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
     // SAFETY: the state is ours. A child whose parameters changed rescans itself when it is next called.
     unsafe {
-        let (node, changed) = (node_of(state), (*state).ss.ps.chgParam);
+        let (node, changed) = (node_of::<JoinNode>(state), (*state).ss.ps.chgParam);
         let [outer, inner] = node.sides.children.each_ref().map(|child| Some(child.as_ref()?.plan));
         if !changed.is_null() {
             [outer, inner]
@@ -250,7 +207,7 @@ unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
 unsafe extern "C-unwind" fn end(state: *mut CustomScanState) {
     // SAFETY: the state is ours.
     unsafe {
-        let node = node_of(state);
+        let node = node_of::<JoinNode>(state);
         node.engine.logic().restart(&mut node.sides, false);
         for child in node.sides.children.iter_mut().flatten() {
             child.kept.close();
@@ -267,7 +224,7 @@ unsafe extern "C-unwind" fn explain(
 ) {
     // SAFETY: the state is ours, and the rest is EXPLAIN's.
     unsafe {
-        let report = node_of(state).engine.logic().report();
+        let report = node_of::<JoinNode>(state).engine.logic().report();
         super::explain::show((*state).ss.ps.plan, &report, ancestors, out)
     }
 }

@@ -9,7 +9,8 @@ use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
 use pgrx::pg_sys::{self, JoinType, PlannerInfo, RelOptInfo};
 
 use super::{
-    comparisons, function_rows, hand_up, join_path, look_ahead, look_ahead_path, plan, search_path,
+    comparisons, function_rows, function_rows_path, hand_up, join_path, look_ahead,
+    look_ahead_path, plan, search_path,
 };
 use crate::settings::enable_join;
 
@@ -59,7 +60,7 @@ unsafe extern "C-unwind" fn for_scan(
         comparisons::serve(root, relation);
         if enable_join() {
             search_path::offer(root, relation, &*entry);
-            function_rows::replace_scan(root, relation, &*entry);
+            function_rows_path::replace_scan(root, relation, &*entry);
         }
     }
 }

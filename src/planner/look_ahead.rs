@@ -4,17 +4,18 @@
 //! each it sets the subquery's parameters, and tells the searches that depend on no others. Those
 //! answer the batch at once. The subquery still runs for each row, with its LIMIT and its conditions.
 
-use std::mem::ManuallyDrop;
 use std::ptr::null_mut;
 
-use pgrx::pg_sys::{self, CustomScanState, ExprState, Node, NodeTag, TupleTableSlot};
-use pgrx::{PgMemoryContexts, pg_guard};
+use pgrx::pg_guard;
+use pgrx::pg_sys::{self, CustomScanState, ExprState, Node, TupleTableSlot};
 
-use super::executor::{begin_children, searches_with};
-use super::nodes::{Methods, new_node};
-use super::rows::{Child, open_scan_row};
+use super::child::Child;
+use super::custom_scan::{attach, begin_children, new_state, node_of, plan_of};
+use super::executor::searches_with;
+use super::nodes::Methods;
+use super::scan_row::open_scan_row;
 use super::sides::Sides;
-use crate::backend::process::{KeptAtExit, check_for_interrupts};
+use crate::backend::process::check_for_interrupts;
 use crate::backend::{cells, in_context, pointers};
 use crate::join::batches::Batches;
 use crate::join::searches::Searches;
@@ -34,13 +35,6 @@ static METHODS: Methods<pg_sys::CustomExecMethods> = Methods(pg_sys::CustomExecM
     // SAFETY: all other fields are optional callbacks.
     ..unsafe { std::mem::zeroed() }
 });
-
-#[repr(C)]
-struct ScanState {
-    base: CustomScanState,
-    /// Dropped with the query's memory, after an error too.
-    node: *mut KeptAtExit<LookAhead>,
-}
 
 struct LookAhead {
     child: Child,
@@ -118,18 +112,9 @@ impl LookAhead {
     }
 }
 
-/// # Safety
-/// The state must be one that `begin` has filled in.
-unsafe fn node_of<'a>(state: *mut CustomScanState) -> &'a mut LookAhead {
-    // SAFETY: the caller's promise.
-    unsafe { &mut (*(*state.cast::<ScanState>()).node).0 }
-}
-
 #[pg_guard]
 unsafe extern "C-unwind" fn create(_plan: *mut pg_sys::CustomScan) -> *mut Node {
-    let mut base = CustomScanState { methods: &METHODS.0, ..Default::default() };
-    base.ss.ps.type_ = NodeTag::T_CustomScanState;
-    new_node(ScanState { base, node: null_mut() }).cast()
+    new_state(&METHODS.0)
 }
 
 #[pg_guard]
@@ -140,8 +125,7 @@ unsafe extern "C-unwind" fn begin(
 ) {
     // SAFETY: the state is from `create`, and its plan is ours. The query's memory context is current.
     unsafe {
-        let (parent, plan) =
-            (&raw mut (*state).ss.ps, &*(*state).ss.ps.plan.cast::<pg_sys::CustomScan>());
+        let (parent, plan) = (&raw mut (*state).ss.ps, plan_of(state));
         let numbers: Vec<i32> =
             cells(plan.custom_private).iter().map(|cell| cell.int_value).collect();
         let child = begin_children(state, executor, flags)[0];
@@ -158,8 +142,7 @@ unsafe extern "C-unwind" fn begin(
             has_ended: false,
             searches: Vec::new(),
         };
-        (*state.cast::<ScanState>()).node = PgMemoryContexts::For((*executor).es_query_cxt)
-            .leak_and_drop_on_delete(KeptAtExit(ManuallyDrop::new(node)));
+        attach(state, node);
     }
 }
 
@@ -167,7 +150,8 @@ unsafe extern "C-unwind" fn begin(
 unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTableSlot {
     // SAFETY: the state is ours, and its projection reads the scan row.
     unsafe {
-        let (node, plan, slot) = (node_of(state), &(*state).ss.ps, (*state).ss.ss_ScanTupleSlot);
+        let (node, plan, slot) =
+            (node_of::<LookAhead>(state), &(*state).ss.ps, (*state).ss.ss_ScanTupleSlot);
         open_scan_row(slot);
         node.expect(None);
         if node.waiting.is_empty() && !node.has_ended {
@@ -186,7 +170,7 @@ unsafe extern "C-unwind" fn execute(state: *mut CustomScanState) -> *mut TupleTa
 unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
     // SAFETY: the state is ours. A child whose parameters changed rescans itself when it is next called.
     unsafe {
-        let (node, changed) = (node_of(state), (*state).ss.ps.chgParam);
+        let (node, changed) = (node_of::<LookAhead>(state), (*state).ss.ps.chgParam);
         (node.waiting, node.batches_read, node.has_ended) = (0..0, 0, false);
         node.expect(None);
         if !changed.is_null() {
@@ -203,7 +187,7 @@ unsafe extern "C-unwind" fn rescan(state: *mut CustomScanState) {
 unsafe extern "C-unwind" fn end(state: *mut CustomScanState) {
     // SAFETY: the state is ours.
     unsafe {
-        let child = &mut node_of(state).child;
+        let child = &mut node_of::<LookAhead>(state).child;
         child.kept.close();
         pg_sys::ExecEndNode(child.plan);
     }

@@ -6,10 +6,13 @@ use pgrx::pg_guard;
 use pgrx::pg_sys::{self, List, Node, NodeTag, Path, PlannerInfo, RelOptInfo};
 
 use super::columns::{has_row_identity, is_same_column, mark_like};
+use super::custom_scan::custom_scan;
 use super::look_ahead::SCAN_METHODS;
-use super::nodes::{Methods, copy_of, list_of, list_of_numbers, new_node, node_as, visit};
+use super::nodes::{
+    Methods, copy_of, expressions_of, list_of, list_of_numbers, new_node, node_as, visit,
+};
 use super::path_tree::any_path;
-use super::plan::{custom_scan, expressions_of, recipe_of};
+use super::plan::recipe_of;
 use crate::backend::{cells, pointers};
 
 static PATH_METHODS: Methods<pg_sys::CustomPathMethods> = Methods(pg_sys::CustomPathMethods {

@@ -5,6 +5,8 @@ use std::ffi::c_void;
 use pgrx::pg_guard;
 use pgrx::pg_sys::{self, List, Node, NodeTag, Oid};
 
+use crate::backend::pointers;
+
 /// A table of callbacks. It holds a pointer to its name, and is never written.
 pub(super) struct Methods<T>(pub T);
 
@@ -30,6 +32,22 @@ pub(super) fn list_of_numbers(numbers: impl IntoIterator<Item = i32>) -> *mut Li
     numbers
         .into_iter()
         .fold(std::ptr::null_mut(), |list, number| unsafe { pg_sys::lappend_int(list, number) })
+}
+
+/// # Safety
+/// It must be a target list.
+pub(super) unsafe fn expressions_of(entries: *mut List) -> impl Iterator<Item = *mut Node> {
+    // SAFETY: the caller's promise.
+    unsafe { pointers::<pg_sys::TargetEntry>(entries).map(|entry| (*entry).expr.cast()) }
+}
+
+/// `None` for a list of another length.
+///
+/// # Safety
+/// The list must be null or valid, and one of pointers.
+pub(super) unsafe fn exactly<T, const N: usize>(list: *mut List) -> Option<[*mut T; N]> {
+    // SAFETY: the caller's promise.
+    unsafe { pointers(list) }.collect::<Vec<_>>().try_into().ok()
 }
 
 /// Allocates a node, whose tag must be set.

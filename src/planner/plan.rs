@@ -9,9 +9,10 @@ use pgrx::pg_sys::{self, List, Node, NodeTag};
 
 use super::columns::{is_same_column, mark_like};
 use super::costs::Costs;
+use super::custom_scan::custom_scan;
 use super::executor;
 use super::measures::measures_in;
-use super::nodes::{Methods, copy_of, list_of, new_node, node_as};
+use super::nodes::{Methods, copy_of, expressions_of, list_of, new_node, node_as};
 use super::recipe::{Mode, Recipe};
 use crate::backend::pointers;
 
@@ -99,29 +100,4 @@ unsafe extern "C-unwind" fn make_plan(
         );
         new_node(scan).cast()
     }
-}
-
-/// # Safety
-/// It must be a target list.
-pub(super) unsafe fn expressions_of(entries: *mut List) -> impl Iterator<Item = *mut Node> {
-    // SAFETY: the caller's promise.
-    unsafe { pointers::<pg_sys::TargetEntry>(entries).map(|entry| (*entry).expr.cast()) }
-}
-
-/// # Safety
-/// The scan row must be of valid expressions.
-pub(super) unsafe fn custom_scan(
-    methods: &'static pg_sys::CustomScanMethods,
-    children: *mut List,
-    scan_row: &[*mut Node],
-    output: *mut List,
-) -> pg_sys::CustomScan {
-    // SAFETY: the caller's promise.
-    let entry = |(&column, number): (&*mut Node, i16)| unsafe {
-        pg_sys::makeTargetEntry(copy_of(column).cast(), number, null_mut(), false)
-    };
-    let mut scan = pg_sys::CustomScan { methods, custom_plans: children, ..Default::default() };
-    (scan.scan.plan.type_, scan.scan.plan.targetlist) = (NodeTag::T_CustomScan, output);
-    scan.custom_scan_tlist = list_of(scan_row.iter().zip(1..).map(entry));
-    scan
 }

@@ -3,7 +3,7 @@
 use pgrx::pg_sys::{self, Node, NodeTag, Oid};
 
 use super::calls::{Call, Function};
-use super::nodes::{call, constant_float, node_as};
+use super::nodes::{call, constant_float, exactly, node_as};
 use crate::backend::datum::as_float;
 use crate::backend::pointers;
 
@@ -119,9 +119,7 @@ impl Comparison {
         // SAFETY: the caller's promise. An operator of that family takes two floats.
         unsafe {
             let operator = node_as::<pg_sys::OpExpr>(clause, NodeTag::T_OpExpr)?;
-            let [a, b] = pointers::<Node>(operator.args).collect::<Vec<_>>()[..] else {
-                return None;
-            };
+            let [a, b] = exactly::<Node, 2>(operator.args)?;
             [(a, b, false), (b, a, true)].into_iter().find_map(|(distance, limit, is_flipped)| {
                 let distance = without_fallback(distance, limit);
                 let predicate = Predicate::of_distance(distance)?;

@@ -7,13 +7,13 @@ use st3d_join::{Kind, Query, Task, Terms};
 use st3d_query::clash::{Clash, Clashes};
 use st3d_query::inside::Containment;
 
+use super::child::Child;
 use super::equalities::Equalities;
 use super::measures::function_of_measure;
-use super::nodes::{call, list_of};
-use super::plan::expressions_of;
+use super::nodes::{call, expressions_of, list_of};
 use super::predicate::{Bound, Test};
 use super::recipe::{Mode, Recipe};
-use super::rows::{Child, columns_read, reset_row_memory};
+use super::scan_row::{columns_read, reset_row_memory};
 use crate::backend::datum::as_float;
 use crate::backend::in_context;
 use crate::backend::value::Polyhedron;

@@ -1,11 +1,11 @@
 //! One child of the node: its rows as they come, kept for later, and put back into the scan row.
 
 use pgrx::PgTupleDesc;
-use pgrx::pg_sys::{self, Datum, ExprContext, Node, NodeTag, TupleTableSlot};
+use pgrx::pg_sys::{self, Datum, ExprContext, TupleTableSlot};
 use st3d_geometry::memory::make_room;
 
-use super::nodes::{node_as, visit};
-use crate::backend::{in_context, reset_context};
+use super::scan_row::reset_row_memory;
+use crate::backend::in_context;
 use crate::join::spool::Spool;
 
 /// A column that is kept as it is: its datum, and whether it is NULL.
@@ -207,46 +207,4 @@ impl Child {
             self.fill(context, self.slot);
         }
     }
-}
-
-/// # Safety
-/// The context must be valid, and nothing in its per-row memory still in use.
-#[inline]
-pub(super) unsafe fn reset_row_memory(context: *mut ExprContext) {
-    // SAFETY: the caller's promise.
-    unsafe { reset_context((*context).ecxt_per_tuple_memory) }
-}
-
-/// Makes the scan row one that is filled in place.
-///
-/// # Safety
-/// The slot must be virtual, so that its flags are all that it needs.
-#[inline]
-pub(super) unsafe fn open_scan_row(slot: *mut TupleTableSlot) {
-    // SAFETY: the caller's promise.
-    unsafe {
-        // The node above may have given the slot its own copy of the last row.
-        if u32::from((*slot).tts_flags) & pg_sys::TTS_FLAG_SHOULDFREE != 0 {
-            pg_sys::ExecClearTuple(slot);
-        }
-        (*slot).tts_flags &= !(pg_sys::TTS_FLAG_EMPTY as u16);
-        (*slot).tts_nvalid = (*(*slot).tts_tupleDescriptor).natts as i16;
-    }
-}
-
-/// The places in the scan row that an expression of a finished plan reads.
-///
-/// # Safety
-/// The expression must be valid.
-pub(super) unsafe fn columns_read(expression: *mut Node) -> Vec<usize> {
-    let mut columns = Vec::new();
-    // SAFETY: the caller's promise.
-    unsafe {
-        visit(expression, |node| {
-            let column = node_as::<pg_sys::Var>(node, NodeTag::T_Var);
-            columns.extend(column.map(|column| column.varattno as usize - 1));
-            true
-        });
-    }
-    columns
 }
