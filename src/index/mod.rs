@@ -4,8 +4,6 @@
 mod gist;
 mod operators;
 #[allow(unsafe_code)]
-mod reading_cost;
-#[allow(unsafe_code)]
 pub mod statistics;
 
 /// The strategy numbers of the operator class.

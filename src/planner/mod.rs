@@ -30,6 +30,7 @@ mod nodes;
 mod path_tree;
 mod plan;
 mod predicate;
+mod reading_cost;
 mod recipe;
 mod repeats;
 mod scan_row;

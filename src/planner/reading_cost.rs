@@ -4,6 +4,7 @@ use pgrx::Internal;
 use pgrx::pg_sys::{self, Datum, Node, NodeTag};
 use pgrx::prelude::pg_extern;
 
+use super::nodes::node_as;
 use crate::backend::pointers;
 
 /// Bytes. A segment with Z and an SRID takes fewer, as EWKB or in PostGIS, and a triangle more.
@@ -17,14 +18,14 @@ const COST_IF_NARROW: f64 = 10.0;
 /// # Safety
 /// Both must be valid, or null.
 unsafe fn argument_width(root: *mut pg_sys::PlannerInfo, mut node: *mut Node) -> Option<i32> {
-    // SAFETY: the caller's promise. Each node's tag is checked before its cast.
+    // SAFETY: the caller's promise.
     unsafe {
         for _ in 0..2 {
-            if pgrx::is_a(node, NodeTag::T_FuncExpr) {
-                node = pointers((*node.cast::<pg_sys::FuncExpr>()).args).next()?;
+            if let Some(call) = node_as::<pg_sys::FuncExpr>(node, NodeTag::T_FuncExpr) {
+                node = pointers(call.args).next()?;
             }
         }
-        let column = pgrx::is_a(node, NodeTag::T_Var).then(|| &*node.cast::<pg_sys::Var>())?;
+        let column = node_as::<pg_sys::Var>(node, NodeTag::T_Var)?;
         let tables = root.as_ref()?.parse.as_ref()?.rtable;
         let place = usize::try_from(column.varno).ok()?.checked_sub(1)?;
         let table = &*pointers::<pg_sys::RangeTblEntry>(tables).nth(place)?;
