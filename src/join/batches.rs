@@ -3,10 +3,9 @@
 use st3d_join::{Object, Report};
 
 use super::inputs::{Inputs, Logic, Side};
-use super::mixed_srids::SridGroups;
-use super::runner::{Runner, Srids};
+use super::mixed_srids::{SridGroups, Srids};
+use super::runner::Runner;
 use crate::backend::process::check_for_interrupts;
-
 use crate::error::check_same_srid;
 use crate::settings;
 

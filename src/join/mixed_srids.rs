@@ -5,6 +5,26 @@
 
 use st3d_geometry::interrupt::{checkpoint_at, sort};
 
+/// Of the right rows, and of a run's left ones.
+pub struct Srids<'a> {
+    pub left: &'a [i32],
+    pub right: &'a [i32],
+    /// One that differs from the first right one.
+    pub second_right: Option<i32>,
+}
+
+impl Srids<'_> {
+    /// A right one that differs.
+    pub fn other_than(&self, srid: i32) -> Option<i32> {
+        self.right.first().copied().filter(|&first| first != srid).or(self.second_right)
+    }
+
+    /// A left and a right SRID that differ.
+    pub fn first_mixed(&self) -> Option<(i32, i32)> {
+        self.left.iter().find_map(|&left| Some((left, self.other_than(left)?)))
+    }
+}
+
 /// A row's hash of what the equalities compare, its SRID and its number.
 type Entry = (u64, i32, usize);
 

@@ -8,8 +8,8 @@ mod functions;
 mod headers;
 pub mod inputs;
 mod mixed_srids;
-
 pub mod packed_rows;
+mod pool;
 mod rays;
 pub mod reports;
 pub mod rows;
@@ -19,4 +19,5 @@ pub mod searches;
 mod side;
 mod sieve;
 pub mod spool;
+mod tracker;
 mod values;

@@ -1,18 +1,17 @@
 //! Drives one join in this backend, for the join functions and for the plan node alike.
 
-use std::cell::RefCell;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
 
 use st3d_geometry::Aabb;
 use st3d_join::{Object, Report, Row, Stage, TableJoin, Task, Terms, Workers};
 use st3d_query::ray::FirstHit;
 
 use super::device::DevicePolicy;
-use super::reports;
+use super::mixed_srids::Srids;
+use super::tracker::Tracker;
 use super::values::Values;
-use crate::backend::process::{check_for_interrupts, with_signals_blocked};
-use crate::backend::progress::{Phase, Progress, Publisher};
+use super::{pool, reports};
+use crate::backend::process::check_for_interrupts;
 use crate::backend::value::Polyhedron;
 use crate::error::{OrRaise, check_same_srid, fail, refuse_as_segment};
 use crate::settings;
@@ -28,38 +27,6 @@ const MOST_PROBES: usize = 1 << 20;
 
 /// Of left meshes in one run, at least. Each run may have to read the right meshes again.
 const LEAST_MESHES: usize = 1 << 20;
-
-thread_local! {
-    static WORKERS: RefCell<Option<Rc<Workers>>> = const { RefCell::new(None) };
-}
-
-/// This backend's pool, made anew when the number of its threads has changed.
-fn workers(threads: usize) -> Rc<Workers> {
-    WORKERS.with_borrow_mut(|kept| {
-        kept.take_if(|workers| workers.threads() != threads);
-        Rc::clone(kept.get_or_insert_with(|| Rc::new(Workers::new(threads, with_signals_blocked))))
-    })
-}
-
-/// Of the right rows, and of this run's left ones.
-pub struct Srids<'a> {
-    pub left: &'a [i32],
-    pub right: &'a [i32],
-    /// One that differs from the first right one.
-    second_right: Option<i32>,
-}
-
-impl Srids<'_> {
-    /// A right one that differs.
-    pub fn other_than(&self, srid: i32) -> Option<i32> {
-        self.right.first().copied().filter(|&first| first != srid).or(self.second_right)
-    }
-
-    /// A left and a right SRID that differ.
-    pub fn first_mixed(&self) -> Option<(i32, i32)> {
-        self.left.iter().find_map(|&left| Some((left, self.other_than(left)?)))
-    }
-}
 
 /// Takes the right rows, then one or more runs of left rows, and yields the pairs of each run.
 /// The right rows are numbered from 0, and so are those of each run.
@@ -80,12 +47,7 @@ pub struct Runner {
     second_right_srid: Option<i32>,
     /// Whether the left rows so far are the right ones over again, as in a self-join.
     is_repeating: bool,
-    gathering_since: Instant,
-    gathering_time: Duration,
-    progress: Publisher,
-    /// The left rows of earlier runs.
-    earlier_rows: usize,
-    pairs: u64,
+    tracker: Tracker,
 }
 
 impl Runner {
@@ -106,7 +68,7 @@ impl Runner {
         Self {
             casts_rays: task.casts_rays(),
             join: TableJoin::new(task, settings),
-            workers: workers((settings::threads() / processes).max(1)),
+            workers: pool::workers((settings::threads() / processes).max(1)),
             device: DevicePolicy::new(),
             values,
             run_lengths,
@@ -115,11 +77,7 @@ impl Runner {
             right_count: None,
             second_right_srid: None,
             is_repeating: false,
-            gathering_since: Instant::now(),
-            gathering_time: Duration::ZERO,
-            progress: Publisher,
-            earlier_rows: 0,
-            pairs: 0,
+            tracker: Tracker::start(),
         }
     }
 
@@ -215,17 +173,11 @@ impl Runner {
             // Every list with an entry for each row is about to double.
             st3d_geometry::memory::require(2 * self.srids.len() * Object::MEMORY);
         }
-        let done = saturated(self.earlier_rows + self.srids.len());
-        self.progress.publish(Progress {
-            phase: Phase::Gathering,
-            done,
-            total: 0,
-            pairs: self.pairs,
-        });
+        self.tracker.publish_gathering(self.srids.len());
         if self.join.left_counts().1 > 0 {
-            self.gathering_time += self.gathering_since.elapsed();
+            self.tracker.pause_gathering();
             self.join.work_ahead(&mut self.values, &self.workers).or_raise();
-            self.gathering_since = Instant::now();
+            self.tracker.resume_gathering();
         }
     }
 
@@ -235,8 +187,8 @@ impl Runner {
         self.read_headers();
         self.values.end_right();
         self.join.end_right(keys);
-        self.gathering_time +=
-            std::mem::replace(&mut self.gathering_since, Instant::now()).elapsed();
+        self.tracker.pause_gathering();
+        self.tracker.resume_gathering();
         self.second_right_srid = self.srids.iter().copied().find(|&srid| srid != self.srids[0]);
         *self.right_count.insert(self.srids.len())
     }
@@ -264,10 +216,10 @@ impl Runner {
     pub fn begin_left(&mut self, may_be_self_join: bool) {
         self.values.forget_left();
         self.join.forget_left();
-        self.earlier_rows += self.srids.len() - self.right_count();
+        self.tracker.earlier_rows += self.srids.len() - self.right_count();
         self.srids.truncate(self.right_count());
         self.is_repeating = may_be_self_join;
-        self.gathering_since = Instant::now();
+        self.tracker.resume_gathering();
     }
 
     /// Says that this run has all its rows. Only then are their SRIDs known.
@@ -301,7 +253,7 @@ impl Runner {
     }
 
     fn start(&mut self, is_self_join: bool) {
-        self.gathering_time += self.gathering_since.elapsed();
+        self.tracker.pause_gathering();
         if is_self_join {
             self.join.start_self_join(&mut self.values)
         } else {
@@ -313,14 +265,9 @@ impl Runner {
     /// Hands over the rows of the next chunk. False when this run of left rows is done.
     pub fn advance(&mut self, mut emit: impl FnMut(Row)) -> bool {
         let (done, total) = self.join.progress();
-        self.progress.publish(Progress {
-            phase: Phase::Joining,
-            done: saturated(self.earlier_rows + done),
-            total: saturated(self.earlier_rows + total),
-            pairs: self.pairs,
-        });
+        self.tracker.publish_joining(done, total);
         let more = self.join.advance(&mut self.values, &self.workers, &mut self.device, |row| {
-            self.pairs += 1;
+            self.tracker.pairs += 1;
             emit(row);
         });
         self.values.pause();
@@ -331,7 +278,8 @@ impl Runner {
         let mut report = self.join.report();
         if report.stages().next().is_some() {
             let gather = report.stage(Stage::Gather);
-            (gather.time, gather.bytes_read) = (self.gathering_time, self.values.bytes_gathered);
+            (gather.time, gather.bytes_read) =
+                (self.tracker.gathering_time, self.values.bytes_gathered);
         }
         report
     }
@@ -342,8 +290,4 @@ impl Runner {
         reports::remember(&report);
         report
     }
-}
-
-fn saturated(count: usize) -> u32 {
-    count.try_into().unwrap_or(u32::MAX)
 }
