@@ -213,11 +213,16 @@ pub fn instructions() -> InstructionSet {
     if SIMD.get() { InstructionSet::Best } else { InstructionSet::Portable }
 }
 
+/// In bytes.
+pub fn work_mem() -> usize {
+    WORK_MEM_KB.get() as usize * 1024
+}
+
 pub fn for_join() -> Settings {
     Settings {
         levels: (LEVELS.get() != Levels::Auto)
             .then(|| matches!(LEVELS.get(), Levels::On | Levels::True)),
-        memory: WORK_MEM_KB.get() as usize * 1024,
+        memory: work_mem(),
         instructions: instructions(),
         direction_bounds: DIRECTION_BOUNDS.get(),
         probes: PROBES.get(),

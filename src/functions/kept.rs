@@ -83,8 +83,7 @@ impl Cache {
         let Some(entry) = self.entries.get_mut(pointer) else { return };
         self.held -= std::mem::replace(&mut entry.length, ENTRY_LENGTH + operand_length);
         self.held += entry.length;
-        let allowance =
-            FIRST_ALLOWANCE.saturating_add(self.growth).min(settings::for_join().memory);
+        let allowance = FIRST_ALLOWANCE.saturating_add(self.growth).min(settings::work_mem());
         if self.held > allowance {
             // Going well below spares the next calls this sort.
             self.shrink_to(allowance - allowance / 4);

@@ -91,7 +91,7 @@ impl Batches {
 
     /// For each side's other columns.
     pub fn memory_for_rows() -> usize {
-        settings::for_join().memory / 16
+        settings::work_mem() / 16
     }
 
     fn keeps_unmatched(&self) -> bool {
@@ -120,7 +120,7 @@ impl Batches {
             .runner
             .get_or_insert_with(|| Self::read_inner(self.kind, self.processes, inputs))
             .as_mut();
-        let most = (settings::for_join().memory / 8 / Object::MEMORY).max(1);
+        let most = (settings::work_mem() / 8 / Object::MEMORY).max(1);
         let size =
             if self.streams { most.min(streamed_batch_length(self.batches_read)) } else { most };
         let mut batch = Batch::default();

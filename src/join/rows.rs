@@ -24,7 +24,7 @@ const MEMORY_PARTS: usize = 8;
 const ROWS_AT_A_TIME: usize = 128;
 
 pub fn memory_for_rows() -> usize {
-    settings::for_join().memory / MEMORY_PARTS
+    settings::work_mem() / MEMORY_PARTS
 }
 
 /// Where rows go: to the node that has called the function, or else to PostgreSQL's tuplestore.

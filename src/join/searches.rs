@@ -67,8 +67,9 @@ pub struct Searches {
     earlier: Report,
 }
 
-fn memory() -> usize {
-    settings::for_join().memory / 16
+/// For the meshes of a batch of searches, and again for the rows that they find.
+fn memory_for_batch() -> usize {
+    settings::work_mem() / 16
 }
 
 impl Searches {
@@ -97,7 +98,8 @@ impl Searches {
         self.end_search();
         let table = self.table.get_or_insert_with(|| Table::read(inputs, self.places.is_some()));
         let run = self.announced.insert(Run::begin(table, self.places, None));
-        let most = memory() / Object::MEMORY.max(run.places.unwrap_or(0) * Run::MEMORY_OF_ROW);
+        let most =
+            memory_for_batch() / Object::MEMORY.max(run.places.unwrap_or(0) * Run::MEMORY_OF_ROW);
         let wanted = if streams || self.places_are_a_guess {
             streamed_batch_length(earlier_batches)
         } else {
@@ -115,8 +117,9 @@ impl Searches {
 
     pub fn end_batch(&mut self) {
         let Some(table) = &mut self.table else { return };
-        let most =
-            |run: &Run| if run.len() > 1 { memory() / Run::MEMORY_OF_ROW } else { usize::MAX };
+        let most = |run: &Run| {
+            if run.len() > 1 { memory_for_batch() / Run::MEMORY_OF_ROW } else { usize::MAX }
+        };
         if let Some(too_long) = self.announced.take_if(|run| !run.join(table, most(run))) {
             self.longest_batch = too_long.len() / 8;
         }

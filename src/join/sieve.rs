@@ -23,7 +23,7 @@ fn is_worth_sieving(table: &IndexedTable) -> bool {
 }
 
 fn fits(rows: usize) -> bool {
-    rows * MEMORY_FOR_ROW <= settings::for_join().memory / 4
+    rows * MEMORY_FOR_ROW <= settings::work_mem() / 4
 }
 
 /// `None` for another SRID: that is an error which only reading all rows is sure to meet.
