@@ -7,6 +7,7 @@ pub mod kept;
 mod measures;
 mod operands;
 mod ordering;
+mod parts;
 mod predicates;
 mod rays;
 mod readers;
@@ -17,7 +18,7 @@ mod type_io;
 mod writers;
 
 use st3d_formats::native;
-use st3d_geometry::Mesh;
+use st3d_geometry::{Facet, Mesh, Point};
 use st3d_prepared::{Options, PrepareError, stored_value};
 
 use crate::error::{OrRaise, fail};
@@ -26,6 +27,10 @@ use crate::settings;
 /// The bytes of a `polyhedron3d`.
 fn stored(mesh: &Mesh) -> Vec<u8> {
     stored_with_first_fitting(mesh, &[])
+}
+
+fn stored_facets(facets: impl IntoIterator<Item = Facet>, srid: i32) -> Vec<u8> {
+    stored(&Mesh::from_facets(facets).and_then(|mesh| mesh.with_srid(srid.into())).or_raise())
 }
 
 /// Tries the default options, and then no levels and each of these voxel sizes.
@@ -45,6 +50,11 @@ fn stored_with_first_fitting(mesh: &Mesh, voxel_sizes: &[i64]) -> Vec<u8> {
         );
     }
     bytes
+}
+
+/// As a `float8[]`.
+fn coordinates(point: Point) -> Vec<f64> {
+    point.to_array().into()
 }
 
 /// Refuses output that PostgreSQL cannot hold in one value.

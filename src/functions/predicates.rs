@@ -2,6 +2,7 @@
 
 use pgrx::prelude::*;
 
+use super::coordinates;
 use super::operands::with_operands;
 use crate::backend::call::{Call, Record};
 use crate::backend::field::Field;
@@ -34,7 +35,7 @@ fn st3d_contains(a: Polyhedron, b: Polyhedron, mut call: Call) -> bool {
 #[pg_extern(sql = false)]
 fn st3d_closest_points(a: Polyhedron, b: Polyhedron, mut call: Call) -> Option<Record> {
     let points = with_operands(&mut call, [a, b], false, |operands| operands.closest_points())?;
-    Some(call.record(points.map(|point| Field::of(super::measures::coordinates(point))).into()))
+    Some(call.record(points.map(|point| Field::of(coordinates(point))).into()))
 }
 
 /// The operator `<->`.

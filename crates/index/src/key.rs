@@ -65,7 +65,7 @@ impl Key {
 
     /// Whether no mesh under this key has the query's SRID.
     #[inline]
-    pub fn has_only_other_srids(&self, query: &Self) -> bool {
+    fn has_only_other_srids(&self, query: &Self) -> bool {
         self.has_other_srid(query) && self.srid != MIXED
     }
 
