@@ -105,6 +105,8 @@ impl ResultSet {
         [Some(left.0), Some(right.0), third, fourth]
     }
 
+    /// A rank and a distance go where [`Self::columns_of`] puts them, and the SQL declaration must have
+    /// them there. A row with a location needs [`Self::push_with`].
     pub fn push_pair(&mut self, keys: [Key; 2], rank: Option<u32>, distance: Option<f64>) {
         let row = self.columns_of(keys, rank, distance);
         let (mut values, mut nulls) =
