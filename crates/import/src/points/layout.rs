@@ -85,11 +85,10 @@ fn find_header(lines: &[&[u8]], wanted: Option<&[String; 3]>) -> Option<(usize, 
         is_named && (may_differ || width.is_none_or(|width| width == names.len()))
     };
     let with_separators = |at| Separator::ALL.map(|separator| (at, separator));
-    let mut candidates = (0..first_row.unwrap_or(lines.len())).flat_map(with_separators);
+    let candidates = (0..first_row.unwrap_or(lines.len())).flat_map(with_separators);
     let by_spaces = |candidate: &(usize, Separator)| candidate.1 == Separator::Spaces;
-    let fitting =
-        Vec::from_iter(candidates.by_ref().filter(|&(at, separator)| fits(at, separator)));
-    fitting.into_iter().max_by_key(|candidate| (candidate.0, !by_spaces(candidate)))
+    let fitting = candidates.filter(|&(at, separator)| fits(at, separator));
+    fitting.max_by_key(|candidate| (candidate.0, !by_spaces(candidate)))
 }
 
 impl Layout {
@@ -174,11 +173,12 @@ fn distinct_names(header: Option<&[Vec<u8>]>, width: usize) -> Vec<String> {
     let mut seen = foldhash::HashSet::default();
     let name = |at: usize| {
         let given = header.map(|header| text::string(&header[at])).unwrap_or_default();
-        match &*given {
-            "" => format!("column_{}", at + 1),
-            given if seen.insert(given.to_owned()) => given.into(),
-            given => format!("{given}_{}", at + 1),
+        let mut name = if given.is_empty() { format!("column_{}", at + 1) } else { given.into() };
+        // A name that is made up may be in the header too.
+        while !seen.insert(name.clone()) {
+            name = format!("{name}_{}", at + 1);
         }
+        name
     };
     (0..width).map(name).collect()
 }

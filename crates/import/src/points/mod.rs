@@ -41,7 +41,14 @@ pub(crate) fn read(
         let fields = layout.separator.fields(&record);
         let point = match point_in(&fields, &layout, &mut numbers) {
             Ok(point) => point,
-            Err(_) if is_no_row(&fields, &layout, &source.extension) => continue,
+            Err(_) if is_no_row(&fields, &layout, &source.extension) => {
+                // The rows that its quote has taken in would be lost with it.
+                ensure!(
+                    !record.as_slice().trim_ascii_end().contains(&b'\n'),
+                    "invalid table of points above line {line}: a quote is not closed in a comment"
+                );
+                continue;
+            }
             Err(error) => {
                 return Err(error.context(format!("invalid table of points at line {line}")));
             }

@@ -126,3 +126,21 @@ fn a_skeleton_has_a_segment_for_each_node_with_a_parent() {
     assert_refused("swc", SWC.replace("2.5", "2,5"), "decimal comma");
     assert_refused("swc", "1 1 0 0 0", "found 5 values");
 }
+
+#[test]
+fn a_quote_in_a_comment_hides_no_rows() {
+    for content in
+        ["1.5 2 3\n# the \"old one\n4 5 6\n7 8 9\n", "x,y,z\n1,2,3\n# a,\"b\n4,5,6\n# c\"\n7,8,9\n"]
+    {
+        assert_refused("xyz", content, "a quote is not closed in a comment");
+    }
+    assert_eq!(load("xyz", "1.5 2 3\n# \"old\" one\n4 5 6\n# \"last\n").objects.len(), 2);
+}
+
+#[test]
+fn no_column_takes_the_name_of_another() {
+    assert_eq!(
+        load("csv", "x,y,z,a_6,a,a,,column_7\n1,2,3,4,5,6,7,8\n").attributes(0),
+        json!({"a_6": 4, "a": 5, "a_6_6": 6, "column_7": 7, "column_7_8": 8})
+    );
+}
