@@ -23,6 +23,7 @@ const LEVELLESS_GEOMETRY: [&str; 5] =
 
 /// Surfaces may link to each other in a cycle.
 const MOST_SURFACE_DEPTH: usize = 3;
+const MOST_SURFACES: usize = 1 << 22;
 
 /// All that one feature has at one level of detail.
 #[derive(Default)]
@@ -114,7 +115,7 @@ impl<'a> Features<'a> {
                 attributes::add(property, &mut attributes);
             }
         }
-        if let Some(cause) = std::mem::take(&mut self.geometries.gaps).into_iter().next() {
+        if let Some(cause) = self.geometries.gap.take() {
             self.options.notice(Notice::Incomplete { object: name.clone(), cause });
         }
         let geometry: Vec<_> =
@@ -134,18 +135,20 @@ impl<'a> Features<'a> {
         let links = self.links;
         let Some(surfaces) = links.values(property)? else {
             self.geometries
-                .gaps
-                .push(format!("the xlink at line {} leads to nothing in this file", property.line));
+                .lack(format!("the xlink at line {} leads to nothing in this file", property.line));
             return Ok(());
         };
         // GML has a "boundedBy" too, which holds a box.
         for surface in surfaces.iter().filter(|surface| surface.name != "Envelope") {
             self.surface_count += 1;
             ensure!(
-                depth <= MOST_SURFACE_DEPTH && self.surface_count < 1 << 22,
+                depth <= MOST_SURFACE_DEPTH && self.surface_count < MOST_SURFACES,
                 "{}: surfaces are nested too deep",
                 surface.place()
             );
+            if property.children.is_empty() {
+                self.geometries.count_copy_of(surface)?;
+            }
             let (mut shapes, mut semantics) = (BTreeMap::<_, Shape>::new(), Map::new());
             for property in &surface.children {
                 if let Some(level) = level_of(property, surface) {

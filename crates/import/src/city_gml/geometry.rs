@@ -16,6 +16,9 @@ const MOST_DEPTH: usize = 200;
 /// Links that lead to links can also double a member's size with each few bytes.
 const MOST_LINKED: usize = 5_000_000;
 
+/// About how long a corner is as text, on a national grid.
+const BYTES_IN_CORNER: usize = 32;
+
 /// Rings of vertex indices: the outline, and then the holes.
 pub(super) type Face = Vec<Vec<usize>>;
 
@@ -41,8 +44,8 @@ struct Scope<'a> {
 pub(super) struct Geometries<'a> {
     links: &'a Links<'a>,
     pub vertices: Vec<[f64; 3]>,
-    /// Why some geometry could not be had.
-    pub gaps: Vec<String>,
+    /// Why some geometry could not be had: the first cause since this was last taken.
+    pub gap: Option<String>,
     linked_count: usize,
 }
 
@@ -67,12 +70,24 @@ fn reals(element: &Element) -> Result<Vec<f64>> {
 
 impl<'a> Geometries<'a> {
     pub fn new(links: &'a Links<'a>) -> Self {
-        Self { links, vertices: Vec::new(), gaps: Vec::new(), linked_count: 0 }
+        Self { links, vertices: Vec::new(), gap: None, linked_count: 0 }
     }
 
     /// Adds the geometry that a property holds or links to.
     pub fn add(&mut self, property: &Element, shape: &mut Shape) -> Result<()> {
         self.descend(property, Scope::default(), shape)
+    }
+
+    /// Notes that the object is incomplete.
+    pub fn lack(&mut self, cause: String) {
+        self.gap.get_or_insert(cause);
+    }
+
+    /// Each link to a thematic surface copies all of it, its attributes too.
+    pub fn count_copy_of(&mut self, surface: &Element) -> Result<()> {
+        let mut count = surface.length() / BYTES_IN_CORNER;
+        surface.visit(&mut |inner| count += 1 + inner.length() / BYTES_IN_CORNER);
+        self.count(count, surface, Scope { is_linked: true, ..Scope::default() })
     }
 
     fn count(&mut self, count: usize, element: &Element, scope: Scope) -> Result<()> {
@@ -95,13 +110,12 @@ impl<'a> Geometries<'a> {
         scope.depth += 1;
         scope.is_linked |= element.children.is_empty();
         scope.is_reversed ^= element.attribute("orientation") == Some("-");
-        scope.is_flat =
-            element.attribute("srsDimension").map_or(scope.is_flat, |count| count == "2");
+        scope.is_flat = is_flat(element, scope);
         self.count(1, element, scope)?;
         let links = self.links;
         let Some(values) = links.values(element)? else {
             let link = quoted(element.attribute("href").unwrap_or_default());
-            self.gaps.push(format!("the xlink {link} leads to nothing in this file"));
+            self.lack(format!("the xlink {link} leads to nothing in this file"));
             return Ok(());
         };
         values.iter().try_for_each(|value| visit(self, value, scope))
@@ -125,7 +139,7 @@ impl<'a> Geometries<'a> {
             // The constraints of a TIN, which its triangles already follow.
             "stopLines" | "breakLines" | "controlPoint" => {}
             _ if has_coordinates(element) => {
-                self.gaps.push(format!("curved geometry at line {} is not read", element.line))
+                self.lack(format!("curved geometry at line {} is not read", element.line))
             }
             _ => {
                 self.within(element, scope, |this, inner, scope| this.descend(inner, scope, shape))?
@@ -172,8 +186,9 @@ impl<'a> Geometries<'a> {
         self.count(numbers.len() / 3, element, scope)?;
         let (points, rest) = numbers.as_chunks::<3>();
         let first_tuple = element.text.split_ascii_whitespace().next().unwrap_or_default();
-        let is_flat = element.attribute("srsDimension").map_or(scope.is_flat, |count| count == "2");
-        if is_flat || first_tuple.matches(',').count() == 1 && !first_tuple.ends_with(',') {
+        if is_flat(element, scope)
+            || first_tuple.matches(',').count() == 1 && !first_tuple.ends_with(',')
+        {
             bail!("{}: the geometry has no Z coordinate", element.place());
         } else if !rest.is_empty() {
             bail!(
@@ -197,7 +212,7 @@ impl<'a> Geometries<'a> {
         let Some(template) =
             instance.child("relativeGMLGeometry").or(instance.child("relativeGeometry"))
         else {
-            self.gaps.push("its implicit geometry is in another file".into());
+            self.lack("its implicit geometry is in another file".into());
             return Ok(());
         };
         let mut rows = [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]];
@@ -218,6 +233,10 @@ impl<'a> Geometries<'a> {
         rows.iter_mut().zip(self.vertices[anchor]).for_each(|(row, shift)| row[3] += shift);
         self.descend(template, Scope { placement: Some(&rows), ..scope }, shape)
     }
+}
+
+fn is_flat(element: &Element, scope: Scope) -> bool {
+    element.attribute("srsDimension").map_or(scope.is_flat, |count| count == "2")
 }
 
 fn has_coordinates(element: &Element) -> bool {

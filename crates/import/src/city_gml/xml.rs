@@ -39,6 +39,13 @@ impl Element {
         self.children.iter().find(|child| child.name == name)
     }
 
+    /// The bytes of its own name, attributes and text.
+    pub fn length(&self) -> usize {
+        self.name.len()
+            + self.text.len()
+            + self.attributes.iter().map(|own| own.1.len()).sum::<usize>()
+    }
+
     /// The place for a message.
     pub fn place(&self) -> String {
         place(self.line)

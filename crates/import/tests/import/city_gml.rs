@@ -219,3 +219,16 @@ fn faults_are_named_and_entities_are_not_expanded() {
         );
     }
 }
+
+#[test]
+fn links_to_a_thematic_surface_count_as_repeats() {
+    let padded = polygon("p", &format!("0 0 0{}2 0 0 0 2 0", " ".repeat(64_000)));
+    let building = |links: usize| {
+        let links = r##"<boundary xlink:href="#wall"/>"##.repeat(links);
+        model(&[format!(
+            r#"<Building><boundary><WallSurface gml:id="wall"><lod2MultiSurface>{padded}</lod2MultiSurface></WallSurface></boundary>{links}</Building>"#
+        )])
+    };
+    assert_eq!(load("gml", building(2)).objects.len(), 1);
+    assert_refused("gml", building(3000), "the xlinks form a cycle, or repeat");
+}
