@@ -149,8 +149,9 @@ impl Unpacker<'_, '_> {
         let mut members = Vec::new();
         for (index, name) in archive.file_names().enumerate() {
             let name = name?.replace('\\', "/");
-            let is_hidden =
-                |step: &str| step == "__MACOSX" || (step.starts_with('.') && step != ".");
+            let is_hidden = |step: &str| {
+                step == "__MACOSX" || (step.starts_with('.') && !matches!(step, "." | ".."))
+            };
             if !name.ends_with('/') && !name.split('/').any(is_hidden) {
                 members.push((index, PathBuf::from(name)));
             }

@@ -121,3 +121,9 @@ fn what_an_archive_expands_to_is_limited() {
         "a 1"
     );
 }
+
+#[test]
+fn a_member_above_its_archive_is_not_hidden() {
+    let archive = zip(&[("../a.obj", OBJ), (".b.obj", OBJ), ("c.obj", OBJ)]);
+    assert_eq!(listing(&[("a.zip", &archive)], &[], 1000), ["a/../a 1", "a/c 1"]);
+}
