@@ -32,6 +32,11 @@ pub(super) fn name_of_class(class: u8) -> Option<&'static str> {
     CLASSES.get(usize::from(class)).copied().filter(|name| !name.is_empty())
 }
 
+/// A number of up to eight bytes.
+pub(super) fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
 /// One number in a record's extra bytes.
 struct Extra {
     /// As JSON, with its colon.
@@ -135,7 +140,7 @@ impl Extra {
         let Some(bytes) = bytes.get(self.start..self.start + size_of_kind(self.kind)) else {
             return;
         };
-        let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
+        let bits = little_endian(bytes);
         let spare = 64 - 8 * bytes.len();
         let whole = match self.kind % 2 {
             0 => i128::from((bits << spare).cast_signed() >> spare),

@@ -12,7 +12,7 @@ use st3d_geometry::{Mesh, vec3};
 
 use crate::content::Content;
 use crate::output::{Output, PointRow};
-use fields::Fields;
+use fields::{Fields, little_endian};
 
 /// About how much is decoded at a time.
 const BATCH_BYTES: u64 = 1 << 20;
@@ -53,8 +53,7 @@ pub(crate) fn read(content: &Content, options: ReadOptions, output: &mut dyn Out
 /// The crates allocate what the file declares, so that is checked first.
 fn open(content: &Content) -> Result<Reader> {
     let number_at = |position: u64, size: u64| -> Result<u64> {
-        let bytes = content.bytes_at(position, size)?;
-        Ok(bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte)))
+        Ok(little_endian(&content.bytes_at(position, size)?))
     };
     let header = las::raw::Header::read_from(BufReader::new(content.clone()))?;
     if let Some(records) = header.evlr {
