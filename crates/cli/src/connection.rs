@@ -11,6 +11,12 @@ pub struct Connection(*mut PGconn);
 /// A result whose values are text.
 pub struct Rows(*mut PGresult);
 
+pub struct Column {
+    pub name: String,
+    /// As text.
+    pub type_oid: String,
+}
+
 #[derive(Debug)]
 pub struct ServerError {
     message: String,
@@ -174,12 +180,14 @@ impl Rows {
         unsafe { PQntuples(self.0) as usize }
     }
 
-    /// Each column's name, and its type's OID as text.
-    pub fn columns(&self) -> Vec<(String, String)> {
+    pub fn columns(&self) -> Vec<Column> {
         // SAFETY: the columns exist.
         unsafe {
             (0..PQnfields(self.0))
-                .map(|at| (owned(PQfname(self.0, at)), PQftype(self.0, at).to_string()))
+                .map(|at| Column {
+                    name: owned(PQfname(self.0, at)),
+                    type_oid: PQftype(self.0, at).to_string(),
+                })
                 .collect()
         }
     }

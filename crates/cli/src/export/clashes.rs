@@ -42,13 +42,13 @@ fn is_global_id(text: &str) -> bool {
 /// A pair that comes again, in either order, is left out.
 pub fn in_rows(rows: &Rows, mesh_oid: &str) -> Result<Vec<Clash>> {
     let columns = rows.columns();
-    let named = |name: &str| columns.iter().position(|column| column.0 == name);
-    let location = named("location").filter(|&at| columns[at].1 == mesh_oid);
+    let named = |name: &str| columns.iter().position(|column| column.name == name);
+    let location = named("location").filter(|&at| columns[at].type_oid == mesh_oid);
     let needed = || Some([named("left_id")?, named("right_id")?, location?]);
     let [left, right, location] = needed().context("for BCF, the query must have the columns left_id, right_id and location of st3d_clash_join")?;
     let (title, mut seen, mut clashes) = (named("title"), HashSet::new(), Vec::new());
     let is_told = |&at: &usize| {
-        ![Some(left), Some(right), title].contains(&Some(at)) && columns[at].1 != mesh_oid
+        ![Some(left), Some(right), title].contains(&Some(at)) && columns[at].type_oid != mesh_oid
     };
     for row in 0..rows.count() {
         let ids = [left, right].map(|at| rows.get(row, at).unwrap_or("NULL"));
@@ -65,7 +65,7 @@ pub fn in_rows(rows: &Rows, mesh_oid: &str) -> Result<Vec<Clash>> {
             .filter(|place| !place.is_empty())
             .with_context(|| format!("row {}: it has no location", row + 1))?;
         let line = |at: usize| {
-            let (name, text) = (&columns[at].0, rows.get(row, at)?);
+            let (name, text) = (&columns[at].name, rows.get(row, at)?);
             Some(match text.parse::<f64>() {
                 Ok(metres) if name == "depth" => format!("depth: {:.1} mm", metres * 1e3),
                 _ => format!("{name}: {text}"),

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use crate::connection::Rows;
+use crate::connection::{Column, Rows};
 
 /// By the OIDs of PostgreSQL's own types, which never change.
 fn value(text: &str, type_oid: &str) -> Value {
@@ -21,12 +21,8 @@ fn value(text: &str, type_oid: &str) -> Value {
 }
 
 /// `columns` are some of [`Rows::columns`], with their numbers. NULLs are left out.
-pub fn of_row(
-    rows: &Rows,
-    row: usize,
-    columns: &[(usize, (String, String))],
-) -> Map<String, Value> {
-    let entry = |(at, (name, type_oid)): &(usize, (String, String))| {
+pub fn of_row(rows: &Rows, row: usize, columns: &[(usize, Column)]) -> Map<String, Value> {
+    let entry = |(at, Column { name, type_oid }): &(usize, Column)| {
         Some((name.clone(), value(rows.get(row, *at)?, type_oid)))
     };
     columns.iter().filter_map(entry).collect()

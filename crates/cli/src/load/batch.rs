@@ -31,9 +31,14 @@ pub enum Message {
     Rows(Batch),
     /// The rows that follow are of one file, which may yet turn out bad.
     Mark,
+    /// That file was good.
     Keep,
+    /// It was bad, and its rows go.
     Undo,
 }
+
+/// Which of [`Row::details`] is JSON.
+pub const JSON_DETAIL: usize = 2;
 
 impl Row {
     /// Its kind, its parent and its attributes.
@@ -88,7 +93,7 @@ pub fn write_line(
     for (at, detail) in details.into_iter().enumerate().filter(|_| table.has_details) {
         out.push(b'\t');
         match detail {
-            Some(text) => write_text(out, &without_nul(text, at == 2)),
+            Some(text) => write_text(out, &without_nul(text, at == JSON_DETAIL)),
             None => out.extend_from_slice(b"\\N"),
         }
     }

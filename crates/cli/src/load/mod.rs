@@ -16,7 +16,7 @@ use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use st3d_import::{Extensions, find};
 
-use crate::Server;
+use crate::arguments::Server;
 use batcher::{Batcher, Totals};
 use notices::Notices;
 pub use options::Options;

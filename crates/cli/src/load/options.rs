@@ -43,7 +43,7 @@ pub struct Options {
     #[arg(long, value_name = "X,Y,Z", value_parser = three_columns)]
     pub xyz: Option<[String; 3]>,
     /// Close open meshes as st3d_close does, welding within this distance [default: 0]
-    #[arg(long, value_name = "TOLERANCE", value_parser = crate::tolerance)]
+    #[arg(long, value_name = "TOLERANCE", value_parser = crate::arguments::tolerance)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "0")]
     pub close: Option<f64>,
     /// The extensions to take from folders, such as ifc,laz,gz [default: those of meshes and

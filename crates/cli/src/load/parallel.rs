@@ -8,10 +8,9 @@
 use anyhow::Result;
 use st3d_formats::native;
 
-use super::batch::{Row, without_nul};
+use super::batch::{JSON_DETAIL, Row, without_nul};
 use super::table::Table;
 use crate::connection::{Connection, ServerError};
-use crate::schema_of;
 
 /// The planner gives n branches at most log2(n) + 1 workers.
 const BRANCHES: usize = 128;
@@ -74,7 +73,7 @@ impl<'a> Parallel<'a> {
 
     /// Its arguments are the meshes in binary, where each starts, and each branch's first mesh.
     fn definition(&self) -> String {
-        let (mesh_type, schema) = (&self.table.mesh_type, schema_of(&self.table.mesh_type));
+        let (mesh_type, schema) = (&self.table.mesh_type.name, self.table.mesh_type.schema());
         let branch = |at: usize| {
             format!(
                 "SELECT n, {schema}st3d_from_wkb(pg_catalog.substr($1, $2[n], $2[n + 1] - $2[n]))
@@ -122,7 +121,7 @@ impl<'a> Parallel<'a> {
         let detail = |at: usize| {
             text_array(
                 rows.iter().map(|row| row.details()[at].filter(|_| self.table.has_details)),
-                at == 2,
+                at == JSON_DETAIL,
             )
         };
         arrays.extend([0, 1, 2].map(detail));
