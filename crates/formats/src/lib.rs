@@ -1,6 +1,7 @@
 //! Readers and writers of meshes. A reader takes content, never a path, and its errors name the
 //! cause and the place.
 
+mod affine;
 pub mod arrays;
 mod bytes;
 pub mod city_json;

@@ -13,7 +13,7 @@ pub(crate) const Z_FLAG: u32 = 0x8000_0000;
 const M_FLAG: u32 = 0x4000_0000;
 pub(crate) const SRID_FLAG: u32 = 0x2000_0000;
 
-pub fn read(bytes: &[u8]) -> Result<Mesh, ReadError> {
+pub(crate) fn read(bytes: &[u8]) -> Result<Mesh, ReadError> {
     let mut reader =
         Reader { bytes: Bytes::new(bytes, false), assembler: Assembler::default(), srid: 0 };
     let whole = reader.geometry(None, 0).and_then(|()| reader.bytes.expect_end());
@@ -22,7 +22,7 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, ReadError> {
     mesh.map_err(|fault| fault.at("WKB", reader.bytes.place()))
 }
 
-pub fn read_hex(digits: &[u8]) -> Result<Mesh, ReadError> {
+pub(crate) fn read_hex(digits: &[u8]) -> Result<Mesh, ReadError> {
     st3d_geometry::memory::require(digits.len());
     read(&hex::decode(digits).map_err(|error| {
         let (at, fault) = match error {

@@ -10,7 +10,7 @@ use crate::tokens::Tokens;
 use crate::{ReadError, native, numbers};
 
 /// Also reads `MESH Z`, the output of `polyhedron3d`.
-pub fn read(text: &[u8]) -> Result<Mesh, ReadError> {
+pub(crate) fn read(text: &[u8]) -> Result<Mesh, ReadError> {
     let mut tokens = Tokens::new(text);
     read_mesh(&mut tokens).map_err(|fault| fault.at("polyhedron3d text", tokens.place()))
 }

@@ -18,7 +18,7 @@ pub(crate) struct Model<'a> {
     content: &'a [u8],
     index: Arc<EntityIndex>,
     pub products: Vec<u32>,
-    pub parts: Related,
+    parts: Related,
     /// What a product is a part of.
     pub wholes: HashMap<u32, u32>,
     /// The storey, space or the like that holds an element, or the element that has an opening.

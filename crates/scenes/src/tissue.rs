@@ -7,7 +7,7 @@ use crate::shapes::{merged, sphere, tube};
 use crate::{between, moved, random_direction, random_point, random_rotation};
 
 /// The block of tissue that one vessel supplies.
-pub const BLOCK: Point = vec3(230.0, 190.0, 1500.0);
+const BLOCK: Point = vec3(230.0, 190.0, 1500.0);
 
 pub const NUCLEI_PER_VESSEL: usize = 200;
 

@@ -5,8 +5,8 @@ use st3d_geometry::{MAX_SRID, Mesh, Point};
 
 use super::document::{CityObject, Document, Templates, Transform};
 use super::geometry::{Geometry, Parts, Placed};
+use crate::affine::Affine;
 use crate::error::{Parsed, refuse};
-use crate::json::Affine;
 use crate::numbers::whole_index;
 use crate::{Notice, ReadOptions};
 

@@ -72,13 +72,18 @@ pub(super) fn remove(parts: &mut [Part], vertices: &[Point]) {
     }
 }
 
+/// Equal just where the points are. Adding zero makes -0 into 0.
+#[inline]
+pub(super) fn place_key(point: Point) -> [u64; 3] {
+    point.to_array().map(|at| (at + 0.0).to_bits())
+}
+
 /// For each vertex, the first that is at the same place.
 fn places(vertices: &[Point]) -> Vec<u32> {
     let mut first_at = HashMap::default();
     let place = |(vertex, index): (&Point, u32)| {
         checkpoint_at(index as usize);
-        // Adding zero makes -0 into 0.
-        *first_at.entry(vertex.to_array().map(|at| (at + 0.0).to_bits())).or_insert(index)
+        *first_at.entry(place_key(*vertex)).or_insert(index)
     };
     vertices.iter().zip(0..).map(place).collect()
 }

@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 
 use super::city::City;
 use super::geometry::{Parts, Placed, Surfaces};
-use super::repeats::Kind;
+use super::repeats::{Kind, place_key};
 use super::wholes::{Attributes, Member, Whole, attributes_in, wanted_text};
 use crate::error::{Parsed, refuse};
 use crate::numbers::whole_index;
@@ -86,8 +86,7 @@ fn values_by_face(placed: &Placed, values: &Value) -> Parsed<impl Iterator<Item 
 fn corners(placed: &Placed, face: &[Vec<f64>]) -> Parsed<Vec<[u64; 3]>> {
     let place = |&index: &f64| {
         let stored = placed.vertices[whole_index(index, placed.vertices.len())? as usize];
-        // Adding zero makes -0 into 0.
-        Ok((placed.place)(stored).to_array().map(|at| (at + 0.0).to_bits()))
+        Ok(place_key((placed.place)(stored)))
     };
     let mut corners: Vec<_> = face.iter().flatten().map(place).collect::<Parsed<_>>()?;
     corners.sort_unstable();

@@ -8,8 +8,8 @@ use super::buffers::Source;
 use super::codes::*;
 use super::document::{Draco, Primitive};
 use crate::DracoMesh;
+use crate::affine::Affine;
 use crate::error::{Parsed, refuse};
-use crate::json::Affine;
 use crate::numbers::vertex_index;
 use crate::objects::Subset;
 

@@ -8,11 +8,11 @@ use super::buffers::Source;
 use super::codes::{BINARY_CHUNK, JSON_CHUNK, MAGIC};
 use super::document::{Document, Instancing, Node, part};
 use super::primitive;
+use crate::affine::Affine;
 use crate::bytes::Bytes;
 use crate::error::{Parsed, quoted, refuse};
-use crate::json::{self, Affine};
 use crate::objects::Subset;
-use crate::{Details, Object, Place, ReadError, ReadOptions, Sink, decode};
+use crate::{Details, Object, Place, ReadError, ReadOptions, Sink, decode, json};
 
 const FORMAT: &str = "glTF";
 

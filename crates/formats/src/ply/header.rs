@@ -7,6 +7,8 @@ use crate::error::{Fault, Parsed, quoted, refuse};
 use crate::lines::Lines;
 use crate::numbers::count;
 
+const MAX_ELEMENTS: usize = 1000;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {
     Text,
@@ -86,8 +88,8 @@ pub(super) fn read(lines: &mut Lines) -> Parsed<(Encoding, Vec<Element>)> {
                         "{count} of {} are declared; a mesh may have at most {MAX_FACETS} facets",
                         quoted(&name)
                     );
-                } else if elements.len() == super::MAX_ELEMENTS {
-                    refuse!(Limit, "there may be at most {} kinds of element", super::MAX_ELEMENTS);
+                } else if elements.len() == MAX_ELEMENTS {
+                    refuse!(Limit, "there may be at most {MAX_ELEMENTS} kinds of element");
                 } else if elements.iter().any(|earlier| earlier.name == name) {
                     refuse!(Malformed, "element {} is declared twice", quoted(&name));
                 }

@@ -16,8 +16,6 @@ use crate::numbers::whole_index;
 use crate::{Place, ReadError, decode};
 use header::{Element, Encoding};
 
-const MAX_ELEMENTS: usize = 1000;
-
 pub(crate) fn read(content: &[u8]) -> Result<Mesh, ReadError> {
     let text = decode::text(content, "PLY")?;
     let mut lines = Lines::new(&text);
