@@ -42,9 +42,8 @@ impl Collection {
     }
 
     fn add_value(&mut self, value: Polyhedron) {
-        let bits = |corner: Point| corner.to_array().map(f64::to_bits);
         match value.point_or_segment() {
-            Some(([a, b, c], srid)) if bits(a) == bits(b) && bits(a) == bits(c) => {
+            Some(([a, b, c], srid)) if [b, c].map(Point::to_bits) == [a.to_bits(); 2] => {
                 self.add(&[a], &[[0; 3]], srid)
             }
             Some((facet, srid)) => self.add(&facet, &[[0, 1, 2]], srid),

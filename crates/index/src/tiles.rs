@@ -54,8 +54,7 @@ impl Tiling {
     /// The homes of all meshes that can be within `reach` of this one, in rising order and each once.
     pub fn near(self, bounds: &Aabb, reach: f64) -> Result<Vec<i64>, TileError> {
         let margin = reach + self.size * WIDEST_AT_HOME / 2.0;
-        let farthest = bounds.low.max_abs().max(bounds.high.max_abs());
-        let widened = bounds.widened(margin + (margin + farthest) * SLACK);
+        let widened = bounds.widened(margin + (margin + bounds.max_abs()) * SLACK);
         let (first, last) = (self.cell(widened.low), self.cell(widened.high));
         let count: f64 = (0..3).map(|axis| last[axis].abs_diff(first[axis]) as f64 + 1.0).product();
         if count > MOST_TILES as f64 {

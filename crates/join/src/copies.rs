@@ -48,11 +48,7 @@ pub(crate) fn without_spare_copies(
     let entry = |(object, number): (&Object, u32)| {
         checkpoint_at(number as usize);
         let points = [object.bounds.low, object.bounds.high, object.anchor];
-        let header = (
-            points.map(|point| point.to_array().map(f64::to_bits)),
-            object.exact_length,
-            object.terms.group,
-        );
+        let header = (points.map(|point| point.to_bits()), object.exact_length, object.terms.group);
         (hasher.hash_one(header), object.tie, number)
     };
     let mut entries: Vec<_> = right.iter().zip(0..).map(entry).collect();
