@@ -5,4 +5,5 @@
 #include "voxel_bounds.cu"
 #include "compact.cu"
 #include "facet_bounds.cu"
+#include "corners.cu"
 #include "points.cu"

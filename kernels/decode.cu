@@ -61,9 +61,9 @@ KERNEL decode_outlines(Span<const MeshHeader> headers, Span<const u32> upload, S
         is_damaged |= !is_sound && !(box.half.x < 0);
         mesh.boxes()[first_box_of(0) + at] = box;
     }
-    Vec* anchors = (Vec*)&cache[header.anchors_at];
+    Anchor* anchors = (Anchor*)&cache[header.anchors_at];
     for (u32 voxel = lane(); voxel < header.voxel_count; voxel += WARP) {
-        anchors[voxel] = stored.vector(voxel_record_at(header, voxel) + 16, 4);
+        anchors[voxel] = {stored.vector(voxel_record_at(header, voxel) + 16, 4), stored.word(voxel_record_at(header, voxel))};
     }
     u32* sketch = (u32*)&cache[header.sketch_at];
     for (u32 point = lane(); point < header.sketch_points; point += WARP) {
@@ -123,7 +123,8 @@ DEVICE bool decode_voxel(const MeshHeader& header, Stored stored, Mesh mesh, u32
                 u32 deviations = stored.word(at + 3);
                 facet.hd = __uint_as_float(deviations << 16), facet.ph = __uint_as_float(deviations & 0xFFFF0000);
             } else {
-                for (u32 leaf = 0; leaf < GROUP - 1; leaf++) facet.leaf += voxel.leaf_end(leaf) <= place;
+                facet.numbers = stored.word(at) << 8;
+                for (u32 leaf = 0; leaf < GROUP - 1; leaf++) facet.numbers += voxel.leaf_end(leaf) <= place;
             }
             mesh.facets()[run.first + place] = facet;
         }

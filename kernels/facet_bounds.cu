@@ -60,7 +60,7 @@ struct TileShare {
             Facet facet = voxel[own[half].place];
             const Triangle& t = facet.corners;
             float farthest = highest(t, line);
-            own[half].fronts[number] = farthest + facet.ph, own[half].leaf = facet.leaf;
+            own[half].fronts[number] = farthest + facet.ph, own[half].leaf = facet.leaf();
             Vec corner = t.c;
             if (dot(t.b, line) > dot(corner, line)) corner = t.b;
             if (dot(t.a, line) > dot(corner, line)) corner = t.a;

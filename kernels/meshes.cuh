@@ -30,11 +30,21 @@ struct Triangle {
     Vec a, b, c;
 };
 
-// An original facet has hd = ph = 0, and a coarse one has no leaf.
+// An original facet has hd = ph = 0, and a coarse one has no numbers.
 struct alignas(16) Facet {
     Triangle corners;
     float hd, ph;
-    u32 leaf;
+    // A byte for its leaf, and one for each corner's number in the voxel's block.
+    u32 numbers;
+
+    METHOD u32 leaf() const { return numbers & 0xFF; }
+    METHOD u32 vertex(u32 corner) const { return numbers >> 8 * (corner + 1) & 0xFF; }
+};
+
+// Of a voxel: one of its vertices, and what tells its block from the mesh's others.
+struct alignas(16) Anchor {
+    Vec point;
+    u32 block;
 };
 
 // A voxel's facets: for all voxels the original ones, and then those of each level.
@@ -48,7 +58,7 @@ struct Mesh {
 
     METHOD MeshHeader& header() const { return *(MeshHeader*)(cache + at); }
     METHOD Box* boxes() const { return (Box*)(&header() + 1); }
-    METHOD Vec* anchors() const { return (Vec*)(cache + header().anchors_at); }
+    METHOD Anchor* anchors() const { return (Anchor*)(cache + header().anchors_at); }
     METHOD Run* runs() const { return (Run*)(cache + header().runs_at); }
     // A byte for each coordinate.
     METHOD u32* sketch() const { return (u32*)(cache + header().sketch_at); }
@@ -61,10 +71,11 @@ struct Mesh {
     }
 
     // Whether many facets would seem as near as the nearest, at this distance and with this slack.
-    // crates/query/src/distance/bluntness.rs gives the reasons.
+    // crates/query/src/distance/bluntness.rs gives the reasons. This allows more than the CPU does, since
+    // only a flat mesh has that many, and a pair that finds no room for them still goes to the CPU.
     METHOD bool is_blurred(double distance, double slack) const {
         double width = header().facet_width;
-        return slack > width || slack * (2 * distance + slack) > 64 * width * width;
+        return slack > width || slack * (2 * distance + slack) > 1024 * width * width;
     }
 };
 
@@ -82,6 +93,6 @@ struct PlacedMesh : Mesh {
     }
 
     METHOD Facet place(Facet own) const {
-        return {{place(own.corners.a), place(own.corners.b), place(own.corners.c)}, own.hd * scale, own.ph * scale, own.leaf};
+        return {{place(own.corners.a), place(own.corners.b), place(own.corners.c)}, own.hd * scale, own.ph * scale, own.numbers};
     }
 };

@@ -46,6 +46,8 @@ enum Progress : u32 {
     WITNESSED,
     // It is the host's.
     ENDED,
+    // The finalists stand for all that tie at two corners, if the host finds just one corner on each side.
+    AT_CORNERS,
 };
 
 struct Finding {

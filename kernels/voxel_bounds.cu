@@ -64,7 +64,7 @@ struct Walk {
         meeting.is_of_voxels = (p.holds & q.holds & VOXEL) != 0;
         meeting.goes_deeper = !meeting.is_of_voxels;
         if (meeting.goes_deeper) open_larger(lead, p, q);
-        else meeting.upper = length(right.place(right.anchors()[q.holds - VOXEL]) - left.place(left.anchors()[p.holds - VOXEL]));
+        else meeting.upper = length(right.place(right.anchors()[q.holds - VOXEL].point) - left.place(left.anchors()[p.holds - VOXEL].point));
         return meeting;
     }
 

@@ -5,8 +5,9 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use foldhash::HashMap;
 use st3d_join::{Extent, MeshKey};
+
+use crate::directory::Directory;
 
 struct Entry {
     key: MeshKey,
@@ -25,7 +26,7 @@ pub struct Cache {
     /// The entries' numbers, in the order in which the hand comes to them.
     ahead: VecDeque<u32>,
     /// An outline leaves this when its whole mesh comes, and stays in place for the chunks that use it.
-    by_key: HashMap<MeshKey, u32>,
+    by_key: Directory,
     /// The one that is being filled, and how many cells its meshes take.
     chunk: u64,
     pub cells_of_chunk: usize,
@@ -48,7 +49,7 @@ impl Cache {
 
     #[inline]
     pub fn find(&mut self, key: MeshKey, extent: Extent) -> Option<u32> {
-        let entry = &mut self.entries[*self.by_key.get(&key)? as usize];
+        let entry = &mut self.entries[self.by_key.get(key)? as usize];
         if entry.extent < extent {
             return None;
         }
@@ -59,7 +60,7 @@ impl Cache {
     }
 
     pub fn forget(&mut self, key: MeshKey) {
-        self.by_key.remove(&key);
+        self.by_key.remove_if(key, |_| true);
     }
 
     /// `None` if the chunks from `earliest_in_use` on leave no such gap.
@@ -114,9 +115,8 @@ impl Cache {
             if cells.end <= room.start || room.end <= cells.start {
                 kept.push(number);
                 continue;
-            } else if self.by_key.get(&key) == Some(&number) {
-                self.by_key.remove(&key);
             }
+            self.by_key.remove_if(key, |entry| entry == number);
             self.spare_entries.push(number);
         }
         // The hand may have come round to some of them again.

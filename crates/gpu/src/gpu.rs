@@ -26,6 +26,7 @@ pub struct Gpu {
     turn: usize,
     /// The one that is being filled.
     chunk: u64,
+    user: Option<u64>,
     cache: Cache,
     meshes: DeviceBuffer,
     /// Last, so that it outlives the buffers.
@@ -46,6 +47,7 @@ impl Gpu {
             lanes,
             turn: 0,
             chunk: 0,
+            user: None,
             cache: Cache::new(cells),
             meshes,
             context,
@@ -81,9 +83,11 @@ impl Coprocessor for Gpu {
         self.sizes.room()
     }
 
-    fn abandon(&mut self) {
+    fn claim(&mut self, user: u64) -> bool {
+        let is_same = self.user.replace(user) == Some(user);
         let flights = self.lanes.iter_mut().filter_map(|lane| lane.flight.as_mut());
-        flights.for_each(|flight| flight.is_wanted = false);
+        flights.for_each(|flight| flight.is_wanted &= is_same);
+        is_same
     }
 
     fn begin_chunk(&mut self) -> Outcome<bool> {

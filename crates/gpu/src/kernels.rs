@@ -189,7 +189,10 @@ impl Launcher<'_> {
             bound_facets(&chunk, voxel_pairs, number)?;
             decide(&chunk, stage, next)?;
         }
-        chunk.hand_back(finalists)
+        let together = chunk.empty(List::Spare);
+        chunk.compact(finalists, together)?;
+        chunk.launch(Kernel::DropTiedCorners, pairs, &[&meshes, &verdicts, &[together[0]]])?;
+        chunk.hand_back(together)
     }
 }
 

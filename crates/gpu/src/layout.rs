@@ -11,7 +11,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 pub const CELL: usize = 16;
 
 const BOX: usize = 64;
-const ANCHOR: usize = 12;
+const ANCHOR: usize = 16;
 const RUN: usize = 8;
 const SKETCH_POINT: usize = 4;
 const FACET: usize = 48;

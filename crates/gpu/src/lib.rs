@@ -19,6 +19,7 @@
 mod cache;
 #[allow(unsafe_code)]
 mod cuda;
+mod directory;
 mod gpu;
 mod kernels;
 mod lane;

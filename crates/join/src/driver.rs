@@ -14,11 +14,12 @@ use crate::copies::without_spare_copies;
 use crate::filter::Index;
 use crate::object::Object;
 use crate::offload::{Accelerator, Lending};
-use crate::on_demand::{HeldMeshes, OnDemand};
+use crate::on_demand::HeldMeshes;
 use crate::pair::{Pair, Stage, Verdict};
 use crate::query::{JoinError, Kind, Settings};
+use crate::refinement::Refinement;
 use crate::report::Report;
-use crate::round::{Context, Rounds};
+use crate::round::{Context, Reading};
 use crate::rows::{Row, emit_rows};
 use crate::task::Task;
 use crate::tree::spatial_order;
@@ -213,7 +214,6 @@ impl Join {
         self.refine(store, workers, accelerator, share, &mut || {
             hand_over(&mut earlier, &mut answers)
         })?;
-        self.lending.end_chunk();
         self.count(first);
         for &left in &self.order[first..self.done] {
             if self.symmetric || left as usize >= self.right_count {
@@ -267,7 +267,7 @@ impl Join {
         Stage::all().filter(is_wanted).collect()
     }
 
-    /// `share` is the part of the left objects that this chunk holds. This thread runs `errand` once.
+    /// `share` is the part of the left objects that this chunk holds. This thread runs `errand` at least once.
     fn refine(
         &mut self,
         store: &mut dyn Store,
@@ -276,34 +276,14 @@ impl Join {
         share: f64,
         errand: &mut dyn FnMut(),
     ) -> Result<(), JoinError> {
-        let objects_are_shared = self.objects.len() == self.right_count;
         let open = self.pairs.iter().filter(|pair| pair.is_open()).count();
-        let device = match self.task.question {
-            None => accelerator.offer((open as f64 / share) as usize)?,
-            Some(_) => None,
-        };
-        let device = self.lending.begin_chunk(device, open);
-        let (on_gpu, budget) = (device.is_some(), self.mesh_budget());
-        // Outlines decide few of these pairs, and only the CPU can read a mesh block by block.
-        let in_one_step = device.as_ref().is_some_and(|offer| !offer.is_shared)
-            && !matches!(self.task.query.kind, Kind::Within { measured: false, .. });
-        let (stages, has_twins) = (self.stages(on_gpu), !self.symmetric && objects_are_shared);
-        for &stage in &stages {
-            self.report.stage(stage).on_gpu |=
-                on_gpu && (Stage::Voxels..=Stage::Facets).contains(&stage);
-        }
+        let (has_twins, budget) =
+            (!self.symmetric && self.objects.len() == self.right_count, self.mesh_budget());
+        let [stages, with_gpu] = [false, true].map(|on_gpu| self.stages(on_gpu));
         let Self {
-            ref task,
-            ref answers,
-            settings,
-            ref objects,
-            ref mut held,
-            ref mut cache,
-            ref mut pairs,
-            ref mut report,
-            ..
+            ref task, ref answers, settings, ref objects, ref mut held, ref mut cache, ..
         } = *self;
-        let mut context = Context {
+        let context = Context {
             task,
             answers,
             settings,
@@ -311,30 +291,27 @@ impl Join {
             stages: &stages,
             has_levels: stages.contains(&Stage::Level(0)),
             budget,
-            in_one_step,
+            reading: Reading::ForCpu,
             has_twins,
         };
-        match store.shared().filter(|_| !on_gpu && !context.has_levels) {
-            Some(store) => OnDemand { context, held, cache, store: &*store }
-                .run(pairs, workers, report, errand),
-            None => errand(),
+        let (pairs, report) = (&mut self.pairs, &mut self.report);
+        let mut chunk = Refinement { context, held, cache, store, workers, pairs, report, errand };
+        let offer = match task.question {
+            None => accelerator.offer((open as f64 / share) as usize)?,
+            Some(_) => None,
+        };
+        let Some(offer) = offer else { return chunk.on_cpu() };
+        // Handing rows over counts for neither device.
+        (chunk.errand)();
+        let start = Instant::now();
+        if let Err(error) = chunk.with_coprocessor(offer, &with_gpu, &mut self.lending) {
+            let JoinError::Device(..) = error else { return Err(error) };
+            accelerator.recover(error)?;
+            with_gpu.iter().for_each(|&stage| chunk.report.stage(stage).on_gpu = false);
         }
-        if !pairs.iter().any(Pair::is_open) {
-            return Ok(());
-        }
-        held.shrink_to(budget / 4);
-        context.budget -= held.bytes();
-        cache.admit(objects.len(), store);
-        let mut rounds = Rounds { context, cache, store, workers, pairs, report };
-        match rounds.run(device.map(|offer| (offer, &mut self.lending))) {
-            Err(error @ JoinError::Device(..)) => {
-                accelerator.recover(error)?;
-                stages.iter().for_each(|&stage| rounds.report.stage(stage).on_gpu = false);
-                rounds.run(None)
-            }
-            outcome => outcome,
-        }?;
-        assert!(!self.pairs.iter().any(Pair::is_open), "exact distances decide every pair");
+        let (lent_time, left) = (start.elapsed(), chunk.open_pairs());
+        chunk.on_cpu()?;
+        self.lending.note_chunk((open - left, lent_time), (left, start.elapsed() - lent_time));
         Ok(())
     }
 

@@ -29,6 +29,7 @@ mod on_demand;
 mod pair;
 mod probes;
 mod query;
+mod refinement;
 mod report;
 mod round;
 mod rows;

@@ -145,6 +145,14 @@ impl Pair {
         self.done.into()
     }
 
+    /// The CPU alone has no stage of settling: its search of the facets gives the distance.
+    pub(crate) fn give_to_cpu(&mut self) {
+        if self.is_open() {
+            self.done = self.done.min(Stage::Facets.index() as u8 - 1);
+        }
+        self.allow_up_to(Stage::Settle);
+    }
+
     pub(crate) fn allow_up_to(&mut self, stage: Stage) {
         self.reach = stage.index() as u8;
     }

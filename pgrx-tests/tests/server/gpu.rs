@@ -98,6 +98,38 @@ fn same_rows_on_awkward_scenes() {
     }
 }
 
+/// The points of each side then take turns at the GPU, and so do the meshes.
+#[test]
+fn same_rows_with_points_on_both_sides() {
+    let server = GpuServer::start();
+    let db = &mut server.cluster.session();
+    db.run(
+        "CREATE TABLE l (id int PRIMARY KEY, mesh polyhedron3d); CREATE TABLE r (LIKE l INCLUDING ALL);
+         INSERT INTO l VALUES (1, 'TIN Z (((0 0 0, 2 0 0, 0 2 2, 0 0 0)))'), (2, st3d_point(1, 1, 1));
+         INSERT INTO r VALUES (1, st3d_point(1, 1, 1)), (2, st3d_segment(-1, -1, -1, 4, 4, 4))",
+    );
+    let compare_all = |db: &mut Db| {
+        for query in all_joins("'l', 'r'", "1", "") {
+            let on_cpu = db.sorted(&format!("SET st3d.device = cpu; {query}"));
+            assert!(!on_cpu.is_empty());
+            assert_eq!(db.sorted(&format!("SET st3d.device = gpu; {query}")), on_cpu, "{query}");
+        }
+    };
+    compare_all(db);
+    for (table, seed) in [("l", 0.1), ("r", 0.2)] {
+        db.run(&format!(
+            "SELECT setseed({seed});
+             INSERT INTO {table} SELECT id, st3d_translate(
+                 CASE WHEN id % 5 = 0 THEN (SELECT mesh FROM l WHERE id = 1) ELSE st3d_point(0, 0, 0) END,
+                 floor(random() * 20), floor(random() * 20), floor(random() * 3)) FROM generate_series(3, 900) id"
+        ));
+    }
+    for (memory, threads) in [("1MB", 1), ("1GB", 3)] {
+        db.run(&format!("SET st3d.work_mem = '{memory}'; SET st3d.threads = {threads}"));
+        compare_all(db);
+    }
+}
+
 #[test]
 fn same_rows_whether_meshes_fit_or_not() {
     let server = GpuServer::start();

@@ -29,11 +29,12 @@ pub enum Kernel {
     ScanCounts,
     CompactSurvivors,
     FacetBounds,
+    DropTiedCorners,
     PointBounds,
 }
 
 /// In the order of [`Kernel`].
-const KERNEL_NAMES: [&CStr; 13] = [
+const KERNEL_NAMES: [&CStr; 14] = [
     c"decode_outlines",
     c"decode_voxels",
     c"begin_searches",
@@ -46,6 +47,7 @@ const KERNEL_NAMES: [&CStr; 13] = [
     c"scan_counts",
     c"compact_survivors",
     c"facet_bounds",
+    c"drop_tied_corners",
     c"point_bounds",
 ];
 

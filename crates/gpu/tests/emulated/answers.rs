@@ -6,7 +6,7 @@ use st3d_gpu::{Gpu, LEAST_MEMORY, self_check};
 use st3d_join::records::Request;
 use st3d_join::*;
 use st3d_prepared::{Options, PreparedMesh, Summary, prepare};
-use st3d_scenes::{awkward, blunt, moved, random_point, shapes};
+use st3d_scenes::{awkward, blunt, mesh_of, moved, random_point, random_rotation, shapes};
 
 use crate::emulator::order;
 use crate::support::*;
@@ -102,6 +102,30 @@ fn awkward_points() {
         check_points(gpu, rng, &meshes, 150)
     };
     assert!(seeds(15).map(check).sum::<usize>() > 2000);
+}
+
+/// Two cones point at each other. Their tips may be split by less than single precision can show, and
+/// their sides may be all but square to the line between them.
+#[test]
+fn corners_that_tie_or_nearly_do() {
+    let (_lock, gpu, rng) = (exclusive(), &mut new_gpu(AMPLE_MEMORY), &mut Rng::with_seed(104));
+    let mut with_one_finalist = 0;
+    for seed in seeds(300) {
+        let (turn, gap) = (random_rotation(rng), 10f64.powi(rng.i32(-5..3)));
+        let mut cone = |facing: f64| {
+            let height = 10f64.powi([0, 0, -3, -5, -6, -8][rng.usize(..6)]);
+            let split = [0.0, 0.0, 1e-9, 1e-13][rng.usize(..4)];
+            let rim = |at: i32| vec3(f64::from(at % 6).cos(), f64::from(at % 6).sin(), height);
+            let facets = (0..6).map(|at| [random_point(rng) * split, rim(at), rim(at + 1)]);
+            let cone = mesh_of(facets.collect::<Vec<_>>());
+            prepared(&moved(&cone, |p| turn(vec3(p.x, p.y, facing * (p.z + gap)))), 8)
+        };
+        order(if seed % 2 == 0 { "fuse" } else { "" });
+        let scene = &mut Scene::of(vec![cone(1.0), cone(-1.0)]);
+        let kind = Kind::Within { limit: f64::INFINITY, measured: true };
+        with_one_finalist += usize::from(scene.check(gpu, kind, Way::default()).finalists == 1);
+    }
+    assert!(with_one_finalist > 10, "{with_one_finalist}");
 }
 
 #[test]

@@ -44,8 +44,8 @@ impl<'a> Audited<'a> {
             );
         }
         let is_open = ![Finding::CONFIRMED, Finding::REMOVED].contains(&finding.verdict);
-        let has_ended =
-            ![Finding::HAS_ALL_FINALISTS, Finding::WITNESSED].contains(&finding.progress);
+        let has_ended = ![Finding::HAS_ALL_FINALISTS, Finding::WITNESSED, Finding::AT_CORNERS]
+            .contains(&finding.progress);
         self.work.searched += usize::from(depth == Request::FACETS);
         self.work.given_up += usize::from(depth == Request::FACETS && is_open && has_ended);
     }
@@ -56,9 +56,10 @@ impl Coprocessor for Audited<'_> {
         self.gpu.room()
     }
 
-    fn abandon(&mut self) {
-        self.in_flight.clear();
-        self.gpu.abandon();
+    fn claim(&mut self, user: u64) -> bool {
+        let is_same = self.gpu.claim(user);
+        self.in_flight.retain(|_| is_same);
+        is_same
     }
 
     fn begin_chunk(&mut self) -> Result<bool, JoinError> {

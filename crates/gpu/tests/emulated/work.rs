@@ -24,8 +24,8 @@ fn meshes_go_once_and_few_facets_come_back() {
     let work = scene.check(gpu, nearest(3), Way::default());
     let counts = Counts::take();
     assert_eq!((work.given_up, work.sent_again), (0, 0));
-    assert!(work.searched >= 180 && work.finalists < 180 * 60, "{work:?}");
-    assert!(counts.uploaded < stored as u64 && counts.downloaded < 180 * 1200, "{counts:?}");
+    assert!(work.searched >= 180 && work.finalists < 180 * 20, "{work:?}");
+    assert!(counts.uploaded < stored as u64 && counts.downloaded < 180 * 600, "{counts:?}");
     let [by_warps, by_lanes] = counts.total();
     assert!(
         by_warps < 180 * 35_000 && by_lanes > by_warps * 20 && counts.calls < 100,

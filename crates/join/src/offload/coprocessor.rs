@@ -7,7 +7,7 @@ use st3d_prepared::PreparedMesh;
 use super::records::{Finding, Lead, PointRun, Request, Tally};
 use crate::query::{JoinError, Kind};
 
-/// Tells apart the meshes of all joins of a process.
+/// Tells apart the meshes of all joins of a process. A numbering's objects count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct MeshKey {
     pub numbering: u64,
@@ -88,8 +88,9 @@ impl Results {
 pub trait Coprocessor {
     fn room(&self) -> Room;
 
-    /// Nobody will collect the chunks so far.
-    fn abandon(&mut self);
+    /// The parts of a join take turns, each under a [new numbering](MeshKey::new_numbering). False if
+    /// another has been its last user. No chunk from before will then come back.
+    fn claim(&mut self, user: u64) -> bool;
 
     /// Starts to fill a chunk. False while it has as many as it can hold.
     fn begin_chunk(&mut self) -> Result<bool, JoinError>;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::coprocessor::{Brief, Coprocessor, Extent, PairChunk};
+use super::coprocessor::{Brief, Coprocessor, Extent, MeshKey, PairChunk};
 use super::desk::{Desk, Loan, Turn};
 use super::lending::Lending;
 use super::records::Request;
@@ -51,7 +51,7 @@ impl Lender<'_, '_> {
     pub fn begin(&mut self) {
         let pairs: usize = self.desk.trays().waiting.iter().map(|(pairs, _)| pairs.len()).sum();
         self.state.split_size = (pairs / 3).max(LEAST_SPLIT_CHUNK);
-        self.device.abandon();
+        self.device.claim(MeshKey::new_numbering());
     }
 
     /// Collects and lends what it can, when so many of the round's loads are done.

@@ -72,6 +72,7 @@ impl Finding {
 
     pub const HAS_ALL_FINALISTS: u32 = 0;
     pub const WITNESSED: u32 = 1;
+    pub const AT_CORNERS: u32 = 3;
 }
 
 impl PointRun {

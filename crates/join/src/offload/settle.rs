@@ -113,8 +113,8 @@ impl Settler {
             let meshes =
                 [batch.shapes.shape(pair.left)?.mesh, batch.shapes.shape(pair.right)?.mesh];
             let bounds = match finding.progress {
-                Finding::HAS_ALL_FINALISTS => self
-                    .distance(&meshes, finalists)
+                Finding::HAS_ALL_FINALISTS | Finding::AT_CORNERS => self
+                    .distance(&meshes, finalists, finding.progress == Finding::HAS_ALL_FINALISTS)
                     .map(|upper| Bounds { lower: upper.min(finding.cutoff.next_up()), upper }),
                 Finding::WITNESSED => any_touch(&meshes, finalists).then(|| Bounds::exactly(0.0)),
                 _ => None,
@@ -151,8 +151,13 @@ impl Settler {
         pair.awaits(Stage::Settle)
     }
 
-    /// The least of the finalists' distances.
-    fn distance(&mut self, meshes: &[PreparedMesh; 2], finalists: &[Lead]) -> Option<f64> {
+    /// The least of the finalists' distances. Unless they `are_all`, only two facing corners can tell it.
+    fn distance(
+        &mut self,
+        meshes: &[PreparedMesh; 2],
+        finalists: &[Lead],
+        are_all: bool,
+    ) -> Option<f64> {
         let Some(likeliest) = finalists.first() else { return Some(f64::INFINITY) };
         let ([lefts, rights], mut likeliest) = (&mut self.facets, (likeliest.lower, 0));
         [&mut *lefts, &mut *rights].into_iter().for_each(Facets::clear);
@@ -181,7 +186,7 @@ impl Settler {
         if likeliest.0 > ROUNDING && is_sheltered(0) && is_sheltered(1) {
             return Some(corners.distance);
         }
-        Some(with_simd!(self.instructions, simd => self.measure_all(simd)))
+        are_all.then(|| with_simd!(self.instructions, simd => self.measure_all(simd)))
     }
 
     #[inline(always)]

@@ -66,6 +66,12 @@ impl Share {
         self.balance(threads) >= 0.0
     }
 
+    /// Whether the CPU would have taken longer for so many items.
+    pub fn has_paid(&self, items: usize, time: Duration) -> bool {
+        let [worked, done] = self.cpu.read();
+        time.as_nanos() as f64 * done <= worked * items as f64
+    }
+
     /// For work whose items may cost quite differently.
     pub fn time_anew(&mut self, threads: usize) {
         (self.carried, self.cpu, self.lending) =

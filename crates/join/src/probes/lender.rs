@@ -24,6 +24,8 @@ const LEADS_FOR_POINT: usize = 20;
 
 pub(super) struct Lender {
     numbering: u64,
+    /// It is a new one whenever no loan is left, so that chunks which nobody waits for are dropped.
+    user: u64,
     chunk: PointChunk,
     is_filling: bool,
     /// What the loader had read when this chunk was begun. Its meshes cannot leave memory.
@@ -44,7 +46,16 @@ impl Lender {
     pub fn new() -> Self {
         let (chunk, is_filling, bytes_before, launched, in_flight, lent) = Default::default();
         let numbering = MeshKey::new_numbering();
-        Self { numbering, chunk, is_filling, bytes_before, launched, in_flight, lent }
+        Self {
+            numbering,
+            user: numbering,
+            chunk,
+            is_filling,
+            bytes_before,
+            launched,
+            in_flight,
+            lent,
+        }
     }
 
     pub fn has_loans(&self) -> bool {
@@ -78,8 +89,13 @@ impl Lender {
             jobs.share.note_lending(0, now - std::mem::replace(&mut since, now));
         };
         if self.lent.is_empty() {
-            // The coprocessor may have served others since.
-            device.abandon();
+            if !jobs.state().ready.iter().any(Job::may_be_lent) {
+                return Ok(());
+            }
+            self.user = MeshKey::new_numbering();
+        }
+        if !device.claim(self.user) {
+            self.take_back(jobs, usize::MAX);
             self.in_flight.clear();
             (self.chunk, self.is_filling) = Default::default();
         }

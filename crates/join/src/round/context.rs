@@ -6,6 +6,15 @@ use crate::pair::Stage;
 use crate::query::Settings;
 use crate::task::Task;
 
+/// A coprocessor cannot have a mesh block by block, and so leaves the pairs that need that to the CPU.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reading {
+    ForCpu,
+    ForCoprocessor,
+    /// From the start, where outlines would decide few pairs.
+    WholeForCoprocessor,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub task: &'a Task,
@@ -16,8 +25,7 @@ pub(crate) struct Context<'a> {
     pub has_levels: bool,
     /// Bytes for meshes.
     pub budget: usize,
-    /// Whether meshes are read whole from the start.
-    pub in_one_step: bool,
+    pub reading: Reading,
     /// Whether each pair may come again, the other way round.
     pub has_twins: bool,
 }

@@ -22,7 +22,7 @@ use crate::report::{Effort, Report};
 use crate::shapes::Shapes;
 use crate::twins::Twins;
 use crate::workers::{Queue, Workers};
-pub(crate) use context::Context;
+pub(crate) use context::{Context, Reading};
 use plan::Round;
 
 pub(crate) struct Rounds<'a> {
@@ -41,7 +41,7 @@ impl Rounds<'_> {
         while let Some(mut round) =
             Round::plan(&self.context, self.cache, self.pairs, self.workers.threads())
         {
-            let Some((offer, lending)) = offer.as_mut().filter(|_| !round.pages) else {
+            let Some((offer, lending)) = offer.as_mut() else {
                 self.on_cpu(&mut round, stages)?;
                 continue;
             };

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::context::Context;
+use super::context::{Context, Reading};
 use crate::cache::{Cache, Pinned};
 use crate::device::Batch;
 use crate::pair::{Pair, Stage};
@@ -22,12 +22,14 @@ impl Context<'_> {
     /// Paging reads no levels.
     fn is_paged(&self, object: u32, cache: &Cache) -> bool {
         let whole = self.whole_length(object);
-        let is_little_used = || {
-            !self.in_one_step
-                && !self.has_levels
-                && whole > TWO_STEP_LENGTH
-                && cache.demand(object) < whole / 2
+        let least_demand = match self.reading {
+            Reading::ForCpu => whole / 2,
+            // It is copied twice, and the threads do not share its reading.
+            Reading::ForCoprocessor => whole.saturating_mul(2),
+            Reading::WholeForCoprocessor => 0,
         };
+        let is_little_used =
+            || !self.has_levels && whole > TWO_STEP_LENGTH && cache.demand(object) < least_demand;
         !self.task.profile.needs_whole_meshes
             && cache.length(object) < whole
             && (whole as usize > self.budget / 4 || is_little_used())
@@ -54,7 +56,8 @@ impl Context<'_> {
         if cache.length(pair.left) >= wholes[0] && cache.length(pair.right) >= wholes[1] {
             return (wholes, Stage::Settle, false);
         }
-        let starts_with_outline = !self.in_one_step && !self.needs_facets(pair);
+        let starts_with_outline =
+            self.reading != Reading::WholeForCoprocessor && !self.needs_facets(pair);
         let are_sketched = pair.bounds.lower > 0.0
             && !self.task.query.kind.needs_distances()
             && numbers.iter().all(|&number| self.objects[number as usize].has_sketch);
@@ -84,7 +87,7 @@ pub(super) struct Round {
 }
 
 impl Round {
-    /// Pins meshes and tells each pair how far it may go. `None` when no pair is open.
+    /// Pins meshes and tells each pair how far it may go. `None` when no pair is left that it may take.
     pub fn plan(
         context: &Context,
         cache: &mut Cache,
@@ -104,7 +107,8 @@ impl Round {
         let batch_size = Batch::size_for(open, threads);
         let whole_groups = context.task.compares_partners();
         // Paging is for one thread alone, so that it waits until nothing else is left.
-        [false, true].into_iter().find_map(|pages| {
+        let may_page = context.reading == Reading::ForCpu;
+        [false].into_iter().chain(may_page.then_some(true)).find_map(|pages| {
             cache.begin_round();
             let mut round = Self {
                 first_loads: Vec::new(),
