@@ -9,6 +9,7 @@ mod attributes;
 mod elements;
 mod model;
 mod shape;
+mod sweeps;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

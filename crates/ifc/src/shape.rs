@@ -5,12 +5,12 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 use ifc_lite_core::{AttributeValue, DecodedEntity, IfcType};
 use ifc_lite_geometry::{
-    BoolFailureReason, GeometryRouter, RouterConfig, TessellationQuality, meshed_representations,
-    orient_mesh_outward,
+    BoolFailureReason, GeometryRouter, RouterConfig, meshed_representations, orient_mesh_outward,
 };
 use st3d_geometry::{Mesh, MeshBuilder, vec3};
 
 use crate::model::{Model, references};
+use crate::sweeps;
 
 /// ifc-lite gives single precision about an origin for each item, which is in double. So two parts
 /// that meet would miss or cross each other by a micrometre. Rounding to this many steps in a metre
@@ -54,13 +54,15 @@ pub(crate) fn add(model: &Model, element: &DecodedEntity, builder: &mut MeshBuil
     let narrowed = DecodedEntity::new(shape, IfcType::IfcProductDefinitionShape, attributes);
     decoder.inject_shared_cache(&[(shape, Arc::new(narrowed))].into_iter().collect());
     // A router of its own, or a shared item's fault would be reported for its first user only.
-    let router = GeometryRouter::from_config(RouterConfig {
+    let mut router = GeometryRouter::from_config(RouterConfig {
         unit_scale: model.metres_in_unit,
         rtc_offset: model.anchor,
-        tessellation_quality: TessellationQuality::High,
+        tessellation_quality: sweeps::QUALITY,
         local_frame: Some(true),
         ..RouterConfig::default()
     });
+    let are_sweeps_sound =
+        sweeps::substitute(&mut router, &bodies, &mut decoder, model.metres_in_unit);
     let mut openings = model.openings.get(&element.id).cloned().unwrap_or_default();
     openings.retain(|&opening| router.opening_requires_subtraction(opening, &mut decoder));
     let lost_opening = openings
@@ -81,6 +83,7 @@ pub(crate) fn add(model: &Model, element: &DecodedEntity, builder: &mut MeshBuil
     dropped.sort();
     ensure!(dropped.is_empty(), "no triangles could be made of its {}", dropped.join(", "));
     ensure!(!mesh.is_empty(), "its body came to no triangles");
+    ensure!(are_sweeps_sound, "it is swept around a sharp bend, and comes out too thin near that");
     let mut failures =
         router.take_csg_failures().into_values().flatten().map(|failure| failure.reason);
     match (lost_opening, failures.find(|reason| !is_harmless(reason))) {

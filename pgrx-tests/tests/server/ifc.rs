@@ -1,5 +1,6 @@
 //! From IFC to a table, and from that to BCF. IfcOpenShell and bcf-client are the independent readers.
 
+use std::f64::consts::PI;
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
@@ -137,6 +138,65 @@ fn an_element_that_fails_is_named_and_keeps_its_row() {
         printed(st3d(db, &["load", "-t", "u"], &file_of(&mapped)))[1]
             .contains("\"EPSG:25832\" is not applied")
     );
+}
+
+/// Each takes the place of the beam's solid. Volumes are from formulas, and the house is in millimetres.
+#[test]
+fn bent_pipes_and_round_profiles_keep_their_size() {
+    let bend = "#900=IFCPOLYLINE((#4,#901,#901,#902,#903));#901=IFCCARTESIANPOINT((2000.,0.,0.));
+                #902=IFCCARTESIANPOINT((2000.,1000.,0.));#903=IFCCARTESIANPOINT((2000.,1000.,3000.));
+                #904=IFCDIRECTION((0.,3.,4.));#905=IFCDIRECTION((1.,0.,0.));#906=IFCAXIS2PLACEMENT3D(#901,#905,#7);";
+    let db = &mut session();
+    let mut load = |solid: &str| {
+        let model = HOUSE.replace("#43=", &format!("{bend}#43={solid};#943="));
+        db.run("DROP TABLE IF EXISTS t");
+        let [_, notice] = printed(st3d(db, &["load", "-t", "t", "--attributes"], &file_of(&model)));
+        let sql = "SELECT unnest(ARRAY[st3d_volume(mesh), max_x - min_x, max_y - min_y, max_z - min_z]) FROM t, st3d_box(mesh) WHERE id = 2";
+        (notice, Vec::from_iter(db.rows(sql).iter().map(|it| it.parse().unwrap_or(f64::NAN))))
+    };
+    let extruded = |profile: &str, rest: &str| {
+        format!("IFCEXTRUDEDAREASOLID(#910,{rest},5000.);#910={profile}")
+    };
+    for (solid, volume, share, sizes) in [
+        ("IFCSWEPTDISKSOLID(#900,50.,$,$,$)".into(), PI * 0.0025 * 6.0, 0.006, [2.05, 1.1, 3.05]),
+        ("IFCSWEPTDISKSOLID(#900,50.,30.,$,$)".into(), PI * 0.0016 * 6.0, 0.006, [2.05, 1.1, 3.05]),
+        (
+            extruded("IFCCIRCLEPROFILEDEF(.AREA.,$,#26,10000.)", "#5,#7"),
+            PI * 500.0,
+            0.0002,
+            [20.0, 20.0, 5.0],
+        ),
+        (
+            extruded("IFCCIRCLEHOLLOWPROFILEDEF(.AREA.,$,$,10000.,1000.)", "$,#904"),
+            PI * 76.0,
+            0.0002,
+            [20.0, 23.0, 4.0],
+        ),
+        (
+            extruded("IFCELLIPSEPROFILEDEF(.AREA.,$,$,400.,200.)", "#906,#7"),
+            PI * 0.4,
+            0.004,
+            [5.0, 0.4, 0.8],
+        ),
+        (
+            extruded("IFCTRAPEZIUMPROFILEDEF(.AREA.,$,$,400.,200.,300.,50.)", "#5,#7"),
+            0.45,
+            1e-6,
+            [0.4, 0.3, 5.0],
+        ),
+    ] {
+        let (notice, found) = load(&solid);
+        assert!(
+            notice.is_empty() && (found[0] / volume - 1.0).abs() < share,
+            "{solid}: {notice} {found:?}"
+        );
+        assert!(
+            (0..3).all(|axis| (found[axis + 1] - sizes[axis]).abs() < 1e-4),
+            "{solid}: {found:?}"
+        );
+    }
+    let (notice, _) = load("IFCFIXEDREFERENCESWEPTAREASOLID(#44,#5,#900,$,$,#904)");
+    assert!(notice.contains("0beam") && notice.contains("around a sharp bend"), "{notice}");
 }
 
 #[test]
