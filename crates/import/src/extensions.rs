@@ -9,9 +9,9 @@ use st3d_formats::Format;
 use crate::text;
 
 /// Those beside [`Format::of_extension`].
-const OTHERS: [&str; 13] = [
+const OTHERS: [&str; 14] = [
     "ifc", "ifczip", "gml", "citygml", "xml", "las", "laz", "csv", "tsv", "xyz", "pts", "swc",
-    "zip",
+    "eswc", "zip",
 ];
 
 /// The extensions that the user has listed, if any.

@@ -49,7 +49,9 @@ impl Kind {
             [b'{' | st3d_formats::city_json::SEPARATOR, ..] if has("\"CityJSON") => Self::CityJson,
             [] | [b'<' | b'{', ..] => Self::Mesh,
             _ if is_named_mesh || is_binary => Self::Mesh,
-            _ if extension == "swc" || (!is_named_table && swc::starts_with_root(&head)) => {
+            _ if matches!(extension, "swc" | "eswc")
+                || (!is_named_table && swc::starts_with_root(&head)) =>
+            {
                 Self::Skeleton
             }
             _ if has_columns || points::has_header(&head) => Self::Points,

@@ -89,6 +89,22 @@ fn nodes(content: &Content) -> Result<Vec<Node>> {
     Ok(nodes)
 }
 
+/// Some tools make a root its own parent.
+fn check_for_cycles(nodes: &[Node]) -> Result<()> {
+    let mut parents: HashMap<i64, i64> = nodes.iter().map(|node| (node.id, node.parent)).collect();
+    for Node { id, line, .. } in nodes {
+        let (mut path, mut at) = (HashSet::default(), *id);
+        while let Some(parent) = parents.remove(&at).filter(|&parent| parent != at) {
+            path.insert(std::mem::replace(&mut at, parent));
+        }
+        ensure!(
+            !path.contains(&at),
+            "invalid SWC at line {line}: the parents of node {id} go round in a circle"
+        );
+    }
+    Ok(())
+}
+
 pub(crate) fn read(content: &Content, options: ReadOptions, output: &mut dyn Output) -> Result<()> {
     let (nodes, mut places) = (nodes(content)?, HashMap::default());
     for Node { id, point, line, .. } in &nodes {
@@ -97,6 +113,7 @@ pub(crate) fn read(content: &Content, options: ReadOptions, output: &mut dyn Out
             "invalid SWC at line {line}: node {id} comes twice"
         );
     }
+    check_for_cycles(&nodes)?;
     let parents: HashSet<_> = nodes.iter().map(|node| node.parent).collect();
     let (mut facets, mut ends) = (Vec::new(), Vec::new());
     for node @ Node { parent, line, .. } in &nodes {
@@ -119,6 +136,7 @@ pub(crate) fn read(content: &Content, options: ReadOptions, output: &mut dyn Out
             "type": Vec::from_iter(ends.iter().map(|node| node.kind)),
             "radius": Vec::from_iter(ends.iter().map(|node| node.radius)),
             "soma": soma.map(|soma| soma.point.to_array()),
+            "soma_radius": soma.and_then(|soma| soma.radius),
         })
         .to_string()
     });

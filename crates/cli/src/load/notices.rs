@@ -11,7 +11,7 @@ pub fn passed_over(paths: &[String]) {
     if let [first, ..] = paths {
         let count = paths.len();
         eprintln!(
-            "st3d: passing over {count} files that are not meshes by their extension or their content, such as {first}. --ext lists the extensions to take."
+            "st3d: passing over {count} files for their extension or their content, such as {first}, unless another file refers to them. --ext lists the extensions to take."
         );
     }
 }

@@ -6,7 +6,7 @@
 use std::io::{self, BufRead, Read};
 use std::rc::Rc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use encoding_rs::Encoding;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
@@ -148,7 +148,12 @@ impl Members {
                     inner.text.push_str(text);
                 }
             };
-            match self.reader.read_event_into(&mut self.buffer)? {
+            // Its errors name their cause, and would be printed with it once more.
+            match self
+                .reader
+                .read_event_into(&mut self.buffer)
+                .map_err(|error| anyhow!("{error}"))?
+            {
                 Event::Start(start)
                     if start.local_name().into_inner().starts_with("appearance") =>
                 {

@@ -58,8 +58,20 @@ fn trimmed(mut field: &[u8]) -> &[u8] {
     }
 }
 
+/// What a spreadsheet writes for a formula that has failed. Such a row is damaged, and no comment.
+fn starts_with_failure(line: &[u8]) -> bool {
+    let first = line.split(|byte| b" \t\r,;|".contains(byte)).next().unwrap_or_default();
+    let is_in_capitals =
+        |name: &[u8]| name.len() > 1 && name.iter().all(|byte| !byte.is_ascii_lowercase());
+    match first {
+        [b'#', name @ .., b'!' | b'?'] => is_in_capitals(name),
+        _ => [&b"#N/A"[..], b"#NV", b"#N/D", b"#N/B"].contains(&first),
+    }
+}
+
 /// `None` unless it is a comment.
 pub(super) fn without_comment_mark(line: &[u8]) -> Option<&[u8]> {
     let line = line.trim_ascii_start();
-    ["#", "//", "%"].iter().find_map(|mark| line.strip_prefix(mark.as_bytes()))
+    let rest = ["#", "//", "%"].iter().find_map(|mark| line.strip_prefix(mark.as_bytes()));
+    rest.filter(|_| !starts_with_failure(line))
 }

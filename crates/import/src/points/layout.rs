@@ -31,6 +31,10 @@ fn is_blank(line: &[u8]) -> bool {
     line.iter().all(|byte| b" \t,;|\"".contains(byte))
 }
 
+fn is_quoted(line: &[u8]) -> bool {
+    line.starts_with(b"\"")
+}
+
 fn is_row(line: &[u8]) -> bool {
     !is_blank(line) && without_comment_mark(line).is_none()
 }
@@ -82,7 +86,9 @@ fn find_header(lines: &[&[u8]], wanted: Option<&[String; 3]>) -> Option<(usize, 
         };
         // A remark may mention x, y and z too, and a name may have a space in it.
         let may_differ = is_row(lines[at]) && separator != Separator::Spaces;
-        is_named && (may_differ || width.is_none_or(|width| width == names.len()))
+        let fills =
+            |width| width == names.len() || width == names.len() + 1 && is_quoted(lines[at]);
+        is_named && (may_differ || width.is_none_or(fills))
     };
     let with_separators = |at| Separator::ALL.map(|separator| (at, separator));
     let candidates = (0..first_row.unwrap_or(lines.len())).flat_map(with_separators);
@@ -94,12 +100,27 @@ fn find_header(lines: &[&[u8]], wanted: Option<&[String; 3]>) -> Option<(usize, 
 impl Layout {
     pub fn of(head: &[u8], wanted: Option<&[String; 3]>) -> Result<Self> {
         let lines = lines_of(head);
-        let (lines_above, separator, header) = match find_header(&lines, wanted) {
+        let (mut lines_above, separator, mut header) = match find_header(&lines, wanted) {
             Some((at, separator)) => (at + 1, separator, Some(names_in(lines[at], separator))),
             None => without_known_header(&lines)?,
         };
-        let rows = lines[lines_above..].iter().filter(|line| is_row(line)).take(LOOKED_AT);
-        let rows: Vec<_> = rows.map(|line| separator.split(line)).collect();
+        // CloudCompare may put the number of points below the header.
+        let is_count = |line: &&[u8]| {
+            str::from_utf8(line).is_ok_and(|text| text.trim().parse::<u64>().is_ok())
+        };
+        let is_commented = header.is_some() && !is_row(lines[lines_above - 1]);
+        lines_above += usize::from(is_commented && lines.get(lines_above).is_some_and(is_count));
+        let row_lines = lines[lines_above..].iter().filter(|line| is_row(line)).take(LOOKED_AT);
+        let rows: Vec<_> = row_lines.clone().map(|line| separator.split(line)).collect();
+        // R starts each row with its name, in quotes, and gives those no heading.
+        if let Some(header) = &mut header
+            && row_lines
+                .zip(&rows)
+                .all(|(line, row)| is_quoted(line) && row.len() == header.len() + 1)
+            && is_quoted(lines[lines_above - 1])
+        {
+            header.insert(0, Vec::new());
+        }
         ensure!(!rows.is_empty(), "it has a header, and no rows");
         let width = header.as_ref().unwrap_or(&rows[0]).len();
         ensure!(width >= 3, "its first row has only {width} values");
@@ -158,12 +179,15 @@ fn named_axes(header: &[Vec<u8>]) -> Result<[usize; 3]> {
 /// The first three, unless the first numbers the points, as in surveyors' files.
 fn unnamed_axes(rows: &[Vec<Vec<u8>>]) -> Result<[usize; 3]> {
     let first = |row: &Vec<Vec<u8>>| text::string(row.first()?).parse::<i64>().ok();
-    let counts_up = rows.len() > 1
-        && rows
-            .windows(2)
-            .all(|pair| first(&pair[0]).is_some() && first(&pair[0]) < first(&pair[1]));
+    let numbers = rows.iter().map(first).collect::<Option<Vec<_>>>().filter(|_| rows.len() > 1);
+    let counts_up = numbers.as_ref().is_some_and(|all| all.is_sorted_by(|a, b| a < b));
+    // Coordinates along two axes have much the same digits.
+    let has_decimals = |row: &Vec<Vec<u8>>| {
+        row.get(1).is_some_and(|field| field.iter().any(|byte| b".,".contains(byte)))
+    };
+    let stands_out = numbers.is_some() && rows.iter().all(has_decimals);
     ensure!(
-        rows[0].len() <= 3 || !counts_up && is_number(&rows[0][0]),
+        rows[0].len() <= 3 || !counts_up && !stands_out && is_number(&rows[0][0]),
         "it has no header, and its first column may name the points; --xyz 2,3,4 or --xyz 1,2,3 says where x, y and z are"
     );
     Ok([0, 1, 2])

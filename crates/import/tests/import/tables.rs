@@ -83,6 +83,10 @@ fn what_is_in_doubt_is_not_guessed() {
         ("x,y,z,note\n1,2,3,\"a\n4,5,6,b", "a quote is not closed"),
         ("1.5 2\n1.5 2 3\n", "its first row has only 2 values"),
         ("x,y,z\n", "no rows"),
+        ("101,5000.1,2000.2,10.3\n105,5001.1,2001.2,10.4\n103,5002.1,2002.2,10.5", "--xyz 2,3,4"),
+        ("x,y,z\n1,2,3\n#REF!,5,6\n4,5,6", "line 3: column \"x\""),
+        ("x;y;z\n#DIV/0!;8;9\n4;5;6", "line 2: column \"x\""),
+        ("x,y,z\n1,2,3\n#N/A,#N/A,#N/A\n", "line 3: column \"x\""),
     ] {
         let error = try_load(&source("csv", content), WITH_ATTRIBUTES, None).unwrap_err();
         assert!(format!("{error:#}").contains(words), "{content}: {error:#}");
@@ -110,7 +114,7 @@ fn a_skeleton_has_a_segment_for_each_node_with_a_parent() {
     assert_eq!(Vec::from_iter(lengths), [12.0, 5.0, 0.0]);
     assert_eq!(
         plain.attributes(0),
-        json!({"node": [3, 2, 9], "type": [3, 3, 0], "radius": [null, 1.0, 1.0], "soma": [0.0, 0.0, 0.0]})
+        json!({"node": [3, 2, 9], "type": [3, 3, 0], "radius": [null, 1.0, 1.0], "soma": [0.0, 0.0, 0.0], "soma_radius": 2.5})
     );
     for content in [
         SWC.replace(' ', ","),
@@ -143,4 +147,27 @@ fn no_column_takes_the_name_of_another() {
         load("csv", "x,y,z,a_6,a,a,,column_7\n1,2,3,4,5,6,7,8\n").attributes(0),
         json!({"a_6": 4, "a": 5, "a_6_6": 6, "column_7": 7, "column_7_8": 8})
     );
+}
+
+#[test]
+fn tables_of_r_and_of_cloudcompare() {
+    for content in [
+        "\"x\",\"y\",\"z\"\n\"1\",10,20,30\n\"2\",11,21,31\n",
+        "\"x\" \"y\" \"z\"\n\"1\" 10 20 30\n\"2\" 11 21 31\n",
+        "//X Y Z R\r\n2\r\n10 20 30 255\r\n11 21 31 0\r\n",
+    ] {
+        assert_eq!(
+            load("csv", content).points(),
+            [[10.0, 20.0, 30.0], [11.0, 21.0, 31.0]],
+            "{content}"
+        );
+    }
+}
+
+#[test]
+fn a_skeleton_is_a_forest() {
+    assert_refused("swc", "1 1 0 0 0 1 -1\n2 3 1 0 0 1 3\n3 3 2 0 0 1 2\n", "go round in a circle");
+    let extended = load("eswc", "2 3 10 0 0 1 1 0 0\n1 1 0 0 0 5 -1 0 0\n3 3 9 9 9 1 3 0 0\n");
+    assert_eq!(extended.objects[0].mesh.corners().len(), 2);
+    assert_eq!(extended.attributes(0)["soma_radius"], 5.0);
 }
