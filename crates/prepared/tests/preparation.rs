@@ -139,13 +139,16 @@ fn any_flipped_bit_or_lost_tail_is_noticed() {
     assert_eq!(read(&[3, 0]), Err(StoredError::Version(3)));
 }
 
-/// These files are as released, and must never be made anew. pgrx-tests compares their geometry.
+/// These files are as released, and must never be made anew. pgrx-tests compares their answers.
 #[test]
-fn values_of_format_version_1_keep_every_promise() {
-    for name in ["empty", "cube", "ball"] {
-        let bytes =
-            std::fs::read(format!("{}/tests/version_1/{name}.p3d", env!("CARGO_MANIFEST_DIR")))
-                .unwrap();
-        validate(&bytes).unwrap();
+fn values_of_every_format_version_keep_every_promise() {
+    for version in [1, 2] {
+        let folder = format!("{}/tests/version_{version}", env!("CARGO_MANIFEST_DIR"));
+        let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+        for path in paths.filter(|path| path.extension().unwrap() == "p3d") {
+            let bytes = std::fs::read(&path).unwrap();
+            let expanded = SmallValue::of(&bytes).map(|small| small.expanded().unwrap());
+            assert_eq!(validate(&expanded.unwrap_or(bytes)).err(), None, "{path:?}");
+        }
     }
 }

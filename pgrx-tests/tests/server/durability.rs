@@ -141,21 +141,3 @@ fn damage_gives_an_error_or_the_right_answer() {
         }
     }
 }
-
-#[test]
-fn values_of_format_version_1_open() {
-    let (db, folder) = (
-        &mut with_raw_casts(),
-        concat!(env!("CARGO_MANIFEST_DIR"), "/../crates/prepared/tests/version_1"),
-    );
-    for name in ["empty", "cube", "ball"] {
-        let (bytes, text) = (
-            std::fs::read(format!("{folder}/{name}.p3d")).unwrap(),
-            std::fs::read_to_string(format!("{folder}/{name}.txt")).unwrap(),
-        );
-        let sql = "SELECT old::text, st3d_distance(old, probe) IS NOT DISTINCT FROM st3d_distance($2::text::polyhedron3d, probe)
-                   FROM CAST($1::bytea AS polyhedron3d) old, st3d_point(0.1, 0.2, 0.3, st3d_srid(old)) probe";
-        let row = db.client.query_one(sql, &[&bytes, &text]).unwrap();
-        assert_eq!((row.get(0), row.get(1)), (text.trim_end(), true));
-    }
-}

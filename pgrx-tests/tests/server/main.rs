@@ -36,6 +36,7 @@ mod sharding;
 mod sides;
 mod small_values;
 mod solids;
+mod stored_formats;
 mod tiled;
 mod tiles;
 mod type_io;
