@@ -148,7 +148,8 @@ fn values_of_every_format_version_keep_every_promise() {
         for path in paths.filter(|path| path.extension().unwrap() == "p3d") {
             let bytes = std::fs::read(&path).unwrap();
             let expanded = SmallValue::of(&bytes).map(|small| small.expanded().unwrap());
-            assert_eq!(validate(&expanded.unwrap_or(bytes)).err(), None, "{path:?}");
+            validate(&expanded.unwrap_or(bytes))
+                .unwrap_or_else(|error| panic!("{path:?}: {error}"));
         }
     }
 }
