@@ -84,8 +84,10 @@ mod tests {
     fn a_stale_index_entry_misleads_no_thread() {
         let rng = &mut Rng::with_seed(3);
         let values = Table::create("misled", "", "external").fill(rng, 60, 12);
+        // First, since PostgreSQL's detoasting would mark the stale entries as dead.
+        let cases = cases(rng, &values);
         values[30..].iter().for_each(|value| add_stale_entry(value, rng.i32(0..2)));
-        let [refused, wrong] = read_all(&ready_for(&values), &cases(rng, &values));
+        let [refused, wrong] = read_all(&ready_for(&values), &cases);
         assert!(wrong == 0 && refused < 600, "{wrong} wrong, {refused} refused");
     }
 

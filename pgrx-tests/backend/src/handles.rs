@@ -64,19 +64,15 @@ mod tests {
             ("md5((n % 70)::text)::uuid", pg_sys::UUIDOID),
             ("(n % 90 - 40)::smallint", pg_sys::NUMERICOID),
         ] {
-            Spi::run(&format!(
-                "CREATE TABLE keyed AS SELECT n, {key} AS key FROM generate_series(1, 300) n"
-            ))
-            .unwrap();
-            let ranks = "SELECT array_agg(rank - 1 ORDER BY n) FROM (SELECT n, dense_rank() OVER (ORDER BY key) AS rank FROM keyed) r";
-            let expected: Vec<i64> = Spi::get_one(ranks).unwrap().unwrap();
-            assert_eq!(
-                ordinals("SELECT key, NULL::bytea FROM keyed ORDER BY n", key_type),
-                expected
+            let keyed = format!("(SELECT n, {key} AS key FROM generate_series(1, 300) n) keyed");
+            let ranks = format!(
+                "SELECT array_agg(rank - 1 ORDER BY n) FROM (SELECT n, dense_rank() OVER (ORDER BY key) AS rank FROM {keyed}) r"
             );
-            Spi::run("DROP TABLE keyed").unwrap();
+            let expected: Vec<i64> = Spi::get_one(&ranks).unwrap().unwrap();
+            let side = format!("SELECT key, NULL::bytea FROM {keyed} ORDER BY n");
+            assert_eq!(ordinals(&side, key_type), expected);
         }
-        assert_eq!(ordinals("VALUES (-32768::int2, NULL::bytea)", pg_sys::INT8OID), [-32768]);
+        assert_eq!(ordinals("VALUES ('-32768'::int2, NULL::bytea)", pg_sys::INT8OID), [-32768]);
         assert_eq!(ordinals("VALUES (-7, NULL::bytea)", pg_sys::INT8OID), [-7]);
     }
 
@@ -87,7 +83,7 @@ mod tests {
              CREATE FUNCTION logged() RETURNS int LANGUAGE sql AS 'INSERT INTO log VALUES (1) RETURNING n'",
         )
         .unwrap();
-        ordinals("SELECT logged(), NULL::bytea", pg_sys::INT8OID);
+        ordinals("SELECT logged(), NULL::bytea FROM generate_series(1, 2)", pg_sys::INT8OID);
     }
 
     #[pg_test]

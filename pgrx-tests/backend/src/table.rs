@@ -1,6 +1,7 @@
 //! Tables of random bytes, with PostgreSQL's own detoasting as the oracle.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU16, Ordering};
 
 use fastrand::Rng;
 use pgrx::pg_sys::{self, Datum, Oid};
@@ -119,7 +120,9 @@ pub fn chunks_fetched(table: Oid) -> i64 {
 /// entries, and they come to light when a value's OID is given out again.
 pub fn add_stale_entry(value: &Stored, chunk: i32) {
     let (external, mut place) = (value.external(), pg_sys::ItemPointerData::default());
-    pgrx::itemptr::item_pointer_set_all(&mut place, 0, 200);
+    // Each has a place of its own: PostgreSQL tells by that which entries it has found dead.
+    static NEXT_OFFSET: AtomicU16 = AtomicU16::new(200);
+    pgrx::itemptr::item_pointer_set_all(&mut place, 0, NEXT_OFFSET.fetch_add(1, Ordering::Relaxed));
     let mut columns = [Datum::from(external.va_valueid), chunk.into()];
     // SAFETY: both relations are open and locked, and the index has these two columns.
     unsafe {

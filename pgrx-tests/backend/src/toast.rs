@@ -10,15 +10,19 @@ mod tests {
 
     /// Returns how many chunks the reader left to its fallback.
     fn check(reader: &mut ToastReader, value: &Stored, range: std::ops::Range<usize>) -> i64 {
-        let (mut pointer, expected) = (value.pointer(), value.detoasted(range.clone()));
+        let mut pointer = value.pointer();
         let before = chunks_fetched(pointer.table());
         // The second time, the pointer may know where the value starts.
-        for _ in 0..2 {
+        let read = [(); 2].map(|()| {
             let mut bytes = vec![7];
             reader.read(&mut pointer, range.clone(), &mut bytes);
-            assert!(bytes[0] == 7 && bytes[1..] == expected, "{pointer:?} {range:?}");
-        }
-        chunks_fetched(pointer.table()) - before
+            bytes
+        });
+        let fetched = chunks_fetched(pointer.table()) - before;
+        // PostgreSQL comes last, since it marks the stale entries that it meets as dead.
+        let expected = [vec![7], value.detoasted(range.clone())].concat();
+        assert!(read.iter().all(|bytes| *bytes == expected), "{pointer:?} {range:?}");
+        fetched
     }
 
     #[pg_test]
@@ -73,9 +77,9 @@ mod tests {
                 .for_each(|chunk| add_stale_entry(value, chunk as i32));
         }
         ToastReader::with(|reader| {
-            for (at, value) in values.iter().enumerate() {
-                assert_eq!(check(reader, value, 0..value.pointer().len()) > 0, at >= 20);
-            }
+            let fetched = values.iter().map(|value| check(reader, value, 0..value.pointer().len()));
+            let fetched: Vec<i64> = fetched.collect();
+            assert!(fetched[..20] == [0; 20] && !fetched[20..].contains(&0), "{fetched:?}");
             for value in values.iter().cycle().take(400) {
                 check(reader, value, value.random_range(rng));
             }
@@ -119,15 +123,8 @@ mod tests {
     }
 
     #[pg_test]
+    #[should_panic(expected = "damaged: chunk 4 of TOAST value")]
     fn a_chunk_of_another_length_is_an_error() {
-        let read = || {
-            read_altered("short", |external| external.va_extinfo += 1);
-            false
-        };
-        assert!(
-            PgTryBuilder::new(read)
-                .catch_when(PgSqlErrorCode::ERRCODE_DATA_CORRUPTED, |_| true)
-                .execute()
-        );
+        read_altered("short", |external| external.va_extinfo += 1);
     }
 }
