@@ -110,10 +110,10 @@ fn awkward_points() {
 fn corners_that_tie_or_nearly_do() {
     let (_lock, gpu, rng) = (exclusive(), &mut new_gpu(AMPLE_MEMORY), &mut Rng::with_seed(104));
     let mut with_one_finalist = 0;
-    for seed in seeds(300) {
+    for seed in seeds(600) {
         let (turn, gap) = (random_rotation(rng), 10f64.powi(rng.i32(-5..3)));
         let mut cone = |facing: f64| {
-            let height = 10f64.powi([0, 0, -3, -5, -6, -8][rng.usize(..6)]);
+            let height = 10f64.powi([0, 0, 0, 0, -3, -5, -6, -8][rng.usize(..8)]);
             let split = [0.0, 0.0, 1e-9, 1e-13][rng.usize(..4)];
             let rim = |at: i32| vec3(f64::from(at % 6).cos(), f64::from(at % 6).sin(), height);
             let facets = (0..6).map(|at| [random_point(rng) * split, rim(at), rim(at + 1)]);
