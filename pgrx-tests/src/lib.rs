@@ -160,6 +160,7 @@ impl Db {
     pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.env("PGHOST", self.cluster.folder()).env("PGDATABASE", &self.database);
+        command.env("PGPORT", self.cluster.port().unwrap_or(5432).to_string());
         command.env("PGOPTIONS", format!("-c search_path={},public", self.schema));
         command
     }

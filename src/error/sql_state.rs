@@ -85,7 +85,7 @@ impl SqlState for TileError {
     fn sql_state(&self) -> PgSqlErrorCode {
         match self {
             Self::Size(_) | Self::TooWide { .. } => ERRCODE_INVALID_PARAMETER_VALUE,
-            Self::TooMany { .. } => ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+            Self::TooMany { .. } | Self::TooFine { .. } => ERRCODE_PROGRAM_LIMIT_EXCEEDED,
         }
     }
 }

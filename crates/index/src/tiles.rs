@@ -19,14 +19,18 @@ const MOST_TILES: usize = 1_000_000;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum TileError {
-    #[error("the size of a tile must be finite and above 0, not {0}")]
+    #[error("the size of a tile must be finite and above 0, not {0:?}")]
     Size(f64),
     #[error(
-        "a mesh that is {width} wide has no home in tiles of size {size}, which must be at least four times that"
+        "a mesh that is {width:?} wide has no home in tiles of size {size:?}, which must be at least four times that"
     )]
     TooWide { width: f64, size: f64 },
-    #[error("the mesh reaches more than {MOST_TILES} tiles of size {size} within {reach}")]
+    #[error("the mesh reaches more than {MOST_TILES} tiles of size {size:?} within {reach:?}")]
     TooMany { size: f64, reach: f64 },
+    #[error(
+        "tiles of size {size:?} are too small for coordinates of {coordinate:?}, whose rounding reaches more than {MOST_TILES} tiles"
+    )]
+    TooFine { size: f64, coordinate: f64 },
 }
 
 /// The tiles are centred on the multiples of their size, so that flat data about 0 needs only one layer.
@@ -54,11 +58,16 @@ impl Tiling {
     /// The homes of all meshes that can be within `reach` of this one, in rising order and each once.
     pub fn near(self, bounds: &Aabb, reach: f64) -> Result<Vec<i64>, TileError> {
         let margin = reach + self.size * WIDEST_AT_HOME / 2.0;
-        let widened = bounds.widened(margin + (margin + bounds.max_abs()) * SLACK);
+        let (size, coordinate) = (self.size, bounds.max_abs());
+        let widened = bounds.widened(margin + (margin + coordinate) * SLACK);
         let (first, last) = (self.cell(widened.low), self.cell(widened.high));
         let count: f64 = (0..3).map(|axis| last[axis].abs_diff(first[axis]) as f64 + 1.0).product();
         if count > MOST_TILES as f64 {
-            return Err(TileError::TooMany { size: self.size, reach });
+            let is_rounding = coordinate * SLACK > margin + bounds.size().max_abs();
+            return Err(match is_rounding {
+                true => TileError::TooFine { size, coordinate },
+                false => TileError::TooMany { size, reach },
+            });
         }
         let mut numbers = st3d_geometry::memory::with_capacity(count as usize);
         for x in first[0]..=last[0] {

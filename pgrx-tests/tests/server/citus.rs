@@ -2,8 +2,11 @@
 
 use std::net::TcpListener;
 
+use st3d_formats::off;
+use st3d_scenes::shapes::cube;
 use st3d_server_tests::*;
 
+use crate::command::st3d;
 use crate::tiled::*;
 
 /// Returns it with its port. The others reach it with this password.
@@ -14,6 +17,7 @@ fn start_node(password: &str) -> (Cluster, u16) {
         "listen_addresses=127.0.0.1",
         "shared_preload_libraries=citus",
         "citus.local_hostname=127.0.0.1",
+        "citus.node_conninfo=sslmode=disable",
         // Some builds send a daily report to the makers.
         "citus.enable_statistics_collection=off",
     ];
@@ -30,9 +34,22 @@ fn assert_nearest_agree(db: &mut Db) {
             "SELECT l.id, near.* FROM l, LATERAL (SELECT r.id, r.mesh <-> l.mesh FROM {right} r ORDER BY 2, 1 LIMIT 3) near"
         )
     };
-    db.run("TRUNCATE everywhere; INSERT INTO everywhere TABLE all_r; ANALYZE everywhere");
+    db.run("TRUNCATE everywhere; INSERT INTO everywhere TABLE all_r");
+    db.run("ANALYZE everywhere");
     assert!(db.plans(&nearest("everywhere"), "St3dSearch"));
     assert_same_rows(db, &nearest("everywhere"), &nearest("r"));
+}
+
+/// The coordinator holds one of its copies.
+fn assert_command_fills_a_reference_table(db: &mut Db) {
+    db.run("CREATE TABLE loaded (id bigint PRIMARY KEY, name text, mesh polyhedron3d)");
+    db.run("SELECT create_reference_table('loaded')");
+    let folder = scratch_folder();
+    for side in [1.0, 2.0] {
+        std::fs::write(folder.join(format!("{side}.off")), off::write(&cube(0.0, side))).unwrap();
+    }
+    run(&mut st3d(db, &["load", "--table", "loaded", "--append", "--index"], &folder));
+    assert_eq!(db.rows("SELECT st3d_volume(mesh) FROM loaded ORDER BY id"), ["1", "8"]);
 }
 
 #[test]
@@ -69,6 +86,8 @@ fn distributed_tables_join_on_their_shards() {
         "23514",
         "check constraint",
     );
+
+    assert_command_fills_a_reference_table(db);
 
     workers[1].0.stop();
     let new_connection = &mut db.another();

@@ -78,4 +78,6 @@ fn what_could_lose_a_pair_is_refused() {
             "more than 1000000 tiles",
         );
     }
+    let far = "SELECT st3d_tiles(st3d_point(1e14, 0, 0), 1, 0)";
+    db.assert_fails(far, "54000", "too small for coordinates");
 }

@@ -29,6 +29,7 @@ impl Table {
             check_can_close(connection)?;
         }
         connection.query("BEGIN", &[])?;
+        reach_citus_shards_by_connections(connection)?;
         let mesh_type = MeshType::find(connection)?;
         let is_new =
             connection.query("SELECT pg_catalog.to_regclass($1)", &[&name])?.get(0, 0).is_none();
@@ -97,6 +98,12 @@ impl Table {
         connection.query(&format!("ANALYZE {name}"), &[])?;
         connection.query("COMMIT", &[]).map(drop)
     }
+}
+
+/// Citus refuses to ANALYZE a table once the transaction has touched one of its shards directly.
+fn reach_citus_shards_by_connections(connection: &mut Connection) -> Result<()> {
+    let sql = "SELECT pg_catalog.set_config($1, 'off', true) WHERE pg_catalog.current_setting($1, true) IS NOT NULL";
+    connection.query(sql, &["citus.enable_local_execution"]).map(drop)
 }
 
 /// For a table that does not number its rows itself.
