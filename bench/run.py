@@ -14,6 +14,7 @@ from cliffs import cliffs
 from cold import cold
 from compare import compare
 from forms import forms
+from loading import loading
 from point_growth import point_growth
 from postgis import PostGIS
 from psycopg2.extensions import cursor as Cursor
@@ -23,7 +24,7 @@ from workloads import WORKLOADS, load_parts, load_tissue
 
 SECTIONS = (
     *("peers", "ablations", "threads", "growth", "memory", "cold", "full-size"),
-    *("cliffs", "amounts", "clashes", "points", "point-growth", "forms"),
+    *("cliffs", "amounts", "clashes", "points", "point-growth", "forms", "loading"),
 )
 
 
@@ -94,6 +95,9 @@ def main() -> int:
         print()
     if "forms" in sections:
         agreed &= forms(db, arguments.scale)
+    if "loading" in sections:
+        loading(db, blocks)
+        print()
     if "full-size" in sections:
         studies.full_size(db)
     # Last, since it restarts the server.
