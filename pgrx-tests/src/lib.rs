@@ -14,16 +14,6 @@ fn sandbox() -> PathBuf {
     std::env::var_os("ST3D_SANDBOX").expect("these tests run with `make server-test`").into()
 }
 
-/// Whether the server is from PyPI or npm, so that neither PostGIS nor TLS can be counted on.
-pub fn is_bare_server() -> bool {
-    ["ST3D_BARE_SERVER", "ST3D_OLD_SERVER"].iter().any(|name| std::env::var_os(name).is_some())
-}
-
-/// The servers from PyPI lack it.
-pub fn has_postgres_fdw() -> bool {
-    std::env::var_os("ST3D_BARE_SERVER").is_none()
-}
-
 pub fn unique_name(prefix: &str) -> String {
     static COUNT: AtomicUsize = AtomicUsize::new(0);
     format!("{prefix}_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed))

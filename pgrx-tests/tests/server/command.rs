@@ -192,9 +192,6 @@ fn a_query_becomes_a_file() {
 
 #[test]
 fn it_connects_by_url_with_a_password_file_over_tls() {
-    if is_bare_server() {
-        return;
-    }
     let (cluster, folder) = (Cluster::create(&[], &[]), folder_of_meshes());
     cluster.session().run("ALTER ROLE postgres PASSWORD 'open:sesame'");
     cluster.stop();

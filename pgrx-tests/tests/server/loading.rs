@@ -106,12 +106,12 @@ fn meshes_are_prepared_by_several_processes_and_keep_their_order() {
         "auto_explain.log_nested_statements=on",
         "auto_explain.log_level=notice",
     ];
-    let cluster = Cluster::create(if is_bare_server() { &[] } else { &settings }, &[]);
+    let cluster = Cluster::create(&settings, &[]);
     let (db, (path, meshes)) = (&mut cluster.session(), file_of_balls());
     db.load("given", &meshes);
     let [_, plans] = printed(st3d(db, &["load", "-t", "t", "--jobs", "3", "--attributes"], &path));
     assert!(
-        is_bare_server() || plans.contains("Workers Launched: 3") && plans.contains("Insert on t"),
+        plans.contains("Workers Launched: 3") && plans.contains("Insert on t"),
         "{plans:.3000}"
     );
     run(&mut st3d(db, &["load", "-t", "u", "--jobs", "1", "--attributes"], &path));

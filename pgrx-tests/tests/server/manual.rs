@@ -23,7 +23,7 @@ fn the_manuals_sql_runs() {
         let text = fs::read_to_string(&page).unwrap();
         let sql: Vec<&str> =
             text.split("```sql\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
-        if sql.is_empty() || (is_bare_server() && page.ends_with("postgis.md")) {
+        if sql.is_empty() {
             continue;
         }
         let db = &mut Cluster::main().new_database();

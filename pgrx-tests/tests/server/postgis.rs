@@ -5,18 +5,15 @@ use st3d_scenes::shapes::sphere;
 use st3d_scenes::{moved, random_point};
 use st3d_server_tests::*;
 
-fn with_postgis() -> Option<Db> {
+fn with_postgis() -> Db {
     let mut db = Cluster::main().new_database();
-    if is_bare_server() {
-        return None;
-    }
     db.run("CREATE EXTENSION st3d_postgis CASCADE");
-    Some(db)
+    db
 }
 
 #[test]
 fn casts_keep_the_geometry_and_the_srid() {
-    let Some(db) = &mut with_postgis() else { return };
+    let db = &mut with_postgis();
     for text in [
         "SRID=7415;POLYGON((0 0 1,4 0 1,4 4 1,2 1.5 1,0 4 1,0 0 1),(1 0.2 1,1 1 1,2 1 1,1 0.2 1))",
         "POLYHEDRALSURFACE(((0 0 0,0 1 0,1 1 0,1 0 0,0 0 0)),((0 0 0,0 0 1,0 1 1,0 1 0,0 0 0)))",
@@ -46,7 +43,7 @@ fn casts_keep_the_geometry_and_the_srid() {
 
 #[test]
 fn a_postgis_table_is_a_side_and_the_distances_agree() {
-    let Some(db) = &mut with_postgis() else { return };
+    let db = &mut with_postgis();
     let rng = &mut Rng::with_seed(1);
     let balls: Vec<_> = (0..16)
         .map(|_| random_point(rng) * 20.0)

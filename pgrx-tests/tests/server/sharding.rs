@@ -7,9 +7,6 @@ use st3d_server_tests::*;
 #[test]
 fn shards_answer_in_full_or_not_at_all() {
     let db = &mut Cluster::main().new_database();
-    if !has_postgres_fdw() {
-        return;
-    }
     db.run("CREATE EXTENSION st3d_sharding CASCADE; CREATE EXTENSION postgres_fdw");
     let shards = [(); 3].map(|()| Cluster::create(&[], &[]));
     for (shard, name) in shards.iter().cycle().zip(["s1", "s2", "\"s 3\"", "s1_again"]) {
@@ -137,9 +134,6 @@ fn assert_joins_on_a_layout(db: &mut Db, layout: &str, left: &str, right: &str) 
 
 #[test]
 fn tables_columns_and_layouts_may_have_the_names_that_sharding_uses() {
-    if !has_postgres_fdw() {
-        return;
-    }
     let db = &mut coordinator_with_one_shard();
     let names = "placed tiles copies left_sent right_sent source extent sides servers server settings layout tile \
                  number reach axis length x min_x left_count st3d st3d_box all_left st3d_shard_left uuid text";
@@ -168,9 +162,6 @@ fn tables_columns_and_layouts_may_have_the_names_that_sharding_uses() {
 
 #[test]
 fn sharding_calls_no_function_or_operator_of_the_users() {
-    if !has_postgres_fdw() {
-        return;
-    }
     let db = &mut coordinator_with_one_shard();
     let refuse = "LANGUAGE plpgsql AS 'BEGIN RAISE ''a function of the user was called''; END'";
     for schema in ["public", r#""Mesh %s""#, r#""Shard %s""#] {
@@ -207,9 +198,6 @@ fn sharding_calls_no_function_or_operator_of_the_users() {
 
 #[test]
 fn a_view_is_sharded_as_its_caller_sees_it() {
-    if !has_postgres_fdw() {
-        return;
-    }
     let db = &mut coordinator_with_one_shard();
     db.run(
         r#"CREATE TABLE "Shard %s".built AS TABLE planned;
