@@ -109,8 +109,10 @@ def memory(db: Cursor, blocks: int) -> bool:
 def full_size(db: Cursor) -> None:
     """The 3DPipe paper's million nuclei, on default settings. They take 11 GB of disk."""
     load_generated(db, "nuclei", 5000)
-    print("| Join | Rows | Seconds | Peak private memory, MB |\n|---|--:|--:|--:|")
+    print("| Join | Rows | First run, s | Warm, s | Peak private memory, MB |\n|---|--:|--:|--:|--:|")
     for join in TISSUE_JOINS[2:]:
-        start = time.perf_counter()
-        peak = peak_megabytes(db, f"SELECT count(*) FROM {join.call()}")
-        print(f"| {join} | {db.fetchall()[0][0]:,} | {time.perf_counter() - start:.1f} | {peak:.0f} |", flush=True)
+        count, start = f"SELECT count(*) FROM {join.call()}", time.perf_counter()
+        # The system seldom has all of so large a table in its cache after writing it.
+        peak = peak_megabytes(db, count)
+        first, warm = time.perf_counter() - start, seconds_for(db, count)
+        print(f"| {join} | {db.fetchall()[0][0]:,} | {first:.1f} | {warm:.1f} | {peak:.0f} |", flush=True)
