@@ -25,7 +25,8 @@ ON_EMULATOR = LD_LIBRARY_PATH=$(EMULATOR) ST3D_EMULATOR_CONTROL=$(EMULATOR)
 PARTS = anchor couplingdown dragknob handle helmet joint oblong part pinion pipe rotor spool
 VENV = $(TARGET)/venv
 PGRX = $(TARGET)/pgrx
-SERVER = $(TARGET)/postgresql
+# With a version after it, a server to build against.
+OTHER_SERVER = $(TARGET)/postgresql
 # The last release, from which `test-upgrade` starts.
 RELEASE_COMMIT = 02fbd4a616188ded155d7e3f136e47adadac3cea
 RELEASE = $(BUILT)/release-$(RELEASE_COMMIT)
@@ -139,19 +140,20 @@ test-citus: test-dependencies
 		echo "Citus is not installed for PostgreSQL $(PG_MAJOR), so that nothing was tested."; \
 	fi
 
-$(SERVER)-%/ready:
+# The oldest server that we support gets the library built for the system's, as it would from a package.
+test-15.1: test-dependencies
+	ST3D_SERVER=15.1 $(MAKE) server-test
+
+psql-15.1: test-dependencies extension
+	@ST3D_SERVER=15.1 scripts/with-server psql
+
+$(OTHER_SERVER)-%/ready:
+	rm -rf $(@D)
 	scripts/fetch-server $* $(@D)
 	touch $@
 
-# The oldest server that we support gets the library built for the system's, as it would from a package.
-test-15.1: test-dependencies $(SERVER)-15.1/ready
-	ST3D_SERVER=$(SERVER)-15.1 $(MAKE) server-test
-
-psql-15.1: test-dependencies extension $(SERVER)-15.1/ready
-	@ST3D_SERVER=$(SERVER)-15.1 scripts/with-server psql
-
-test-16 test-17 test-18: test-%: test-dependencies $(SERVER)-%/ready
-	ST3D_SERVER=$(SERVER)-$* $(MAKE) server-test PG_CONFIG=$(SERVER)-$*/bin/pg_config
+test-16 test-17 test-18: test-%: test-dependencies $(OTHER_SERVER)-%/ready
+	ST3D_SERVER=$* $(MAKE) server-test PG_CONFIG=$(OTHER_SERVER)-$*/bin/pg_config
 
 yardstick: all $(VENV)/ready
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check --requirement $(YARDSTICK)/requirements.txt
