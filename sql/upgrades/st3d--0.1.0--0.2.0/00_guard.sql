@@ -1,2 +1,0 @@
-\echo Use "ALTER EXTENSION st3d UPDATE" to load this file. \quit
-

@@ -1,1 +1,0 @@
-../../st3d/25_containment.sql

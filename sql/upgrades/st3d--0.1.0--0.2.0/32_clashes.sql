@@ -1,1 +1,0 @@
-../../st3d/32_clashes.sql

@@ -1,1 +1,0 @@
-../../st3d/34_amounts.sql

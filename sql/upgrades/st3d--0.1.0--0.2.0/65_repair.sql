@@ -1,1 +1,0 @@
-../../st3d/65_repair.sql

@@ -1,1 +1,0 @@
-../../st3d/85_planner.sql

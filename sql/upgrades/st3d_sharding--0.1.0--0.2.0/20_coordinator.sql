@@ -1,1 +1,0 @@
-../../st3d_sharding/20_coordinator.sql
